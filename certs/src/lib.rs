@@ -1,0 +1,6 @@
+//! The plain data of a qmc certificate and its encodings. There is no mathematics here, and a value of
+//! these types proves nothing until `qmc-check` has verified it.
+
+mod data;
+
+pub use data::*;
