@@ -1,1 +1,27 @@
+//! Exact, certified probabilistic bisimilarity distances between Markov chains.
 
+mod chain;
+mod dtmc;
+mod error;
+mod number;
+mod observer;
+mod problem;
+mod solve;
+mod source;
+mod term;
+
+pub use error::{Error, ErrorKind};
+
+/// The private modules, for this workspace's benchmarks and fuzz targets. Nothing here is stable.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::chain::*;
+    pub use crate::dtmc::*;
+    pub use crate::number::*;
+    pub use crate::observer::*;
+    pub use crate::problem::*;
+    pub use crate::solve::*;
+    pub use crate::source::*;
+    pub use crate::term::*;
+}

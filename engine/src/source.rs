@@ -1,0 +1,98 @@
+//! Text files as people save them, and errors that point into them.
+
+use std::ops::Range;
+
+use crate::error::{Error, Excerpt, Result};
+use crate::observer::Observer;
+
+/// How many characters of a long line an error shows on each side of the place.
+const CONTEXT: usize = 60;
+
+/// A decoded text whose lines all end in `\n`. Readers treat any Unicode white space as a space.
+#[derive(Clone, Debug)]
+pub struct Source {
+    /// The file's name, or the flag that the text came from.
+    pub name: String,
+    pub text: String,
+}
+
+impl Source {
+    pub fn new(name: impl Into<String>, text: impl Into<String>) -> Source {
+        let mut text: String = text.into();
+        if text.contains('\r') {
+            text = text.replace("\r\n", "\n").replace('\r', "\n");
+        }
+        // Files that were joined keep a byte-order mark at the start of each part.
+        if text.contains('\u{feff}') {
+            text = text.trim_start_matches('\u{feff}').replace("\n\u{feff}", "\n");
+        }
+        Source { name: name.into(), text }
+    }
+
+    /// Reads UTF-8 or UTF-16, with or without a byte-order mark. Bytes that are not UTF-8 are taken as Latin-1.
+    pub fn decode(name: &str, bytes: Vec<u8>, observer: &dyn Observer) -> Result<Source> {
+        let text = match bytes[..] {
+            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err("the file is in UTF-32"),
+            [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(&bytes, u16::from_le_bytes),
+            [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(&bytes, u16::from_be_bytes),
+            _ => {
+                Ok(String::from_utf8(bytes).unwrap_or_else(|error| latin1(error.as_bytes(), name, observer)))
+            }
+        };
+        let text =
+            text.and_then(|text| if text.contains('\0') { Err("this is not a text file") } else { Ok(text) });
+        let text =
+            text.map_err(|why| Error::input(why).in_file(name).help("save the model as UTF-8 text"))?;
+        Ok(Source::new(name, text))
+    }
+
+    /// An input error at a range of bytes.
+    pub fn error(&self, span: Range<usize>, message: impl Into<String>) -> Error {
+        self.locate(span, Error::input(message))
+    }
+
+    /// Points `error` at a range of bytes. This scans the text, so it is not for loops.
+    pub fn locate(&self, span: Range<usize>, error: Error) -> Error {
+        let boundary = |at: usize| (0..=at.min(self.text.len())).rfind(|&at| self.text.is_char_boundary(at));
+        let start = boundary(span.start).unwrap_or(0);
+        let (head, tail) = self.text.split_at(start);
+        let before = head.rsplit('\n').next().unwrap_or("");
+        let rest = tail.split('\n').next().unwrap_or("");
+        let (marked, after) =
+            rest.split_at(boundary(span.end).unwrap_or(0).saturating_sub(start).min(rest.len()));
+        let column = before.chars().count() + 1;
+        let clip = |part: &str| match part.char_indices().nth(CONTEXT) {
+            Some((end, _)) => format!("{}...", &part[..end]),
+            None => part.into(),
+        };
+        error.in_file(&self.name).at(Excerpt {
+            line: head.bytes().filter(|&byte| byte == b'\n').count() + 1,
+            column,
+            before: match before.char_indices().nth_back(CONTEXT) {
+                Some((start, _)) => format!("...{}", &before[start..]),
+                None => before.into(),
+            },
+            marked: clip(marked),
+            after: clip(after),
+        })
+    }
+}
+
+fn utf16(bytes: &[u8], unit: fn([u8; 2]) -> u16) -> std::result::Result<String, &'static str> {
+    let (units, []) = bytes.as_chunks() else { return Err("the file starts as UTF-16 but is cut short") };
+    char::decode_utf16(units.iter().copied().map(unit))
+        .collect::<std::result::Result<_, _>>()
+        .map_err(|_| "the file starts as UTF-16 but is not valid UTF-16")
+}
+
+fn latin1(bytes: &[u8], name: &str, observer: &dyn Observer) -> String {
+    let mut text = String::with_capacity(bytes.len());
+    for chunk in bytes.utf8_chunks() {
+        text.push_str(chunk.valid());
+        text.extend(chunk.invalid().iter().copied().map(char::from));
+    }
+    if !text.contains('\0') {
+        observer.notice(&format!("{name}: bytes that are not UTF-8 were read as Latin-1"));
+    }
+    text
+}
