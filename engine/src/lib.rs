@@ -5,6 +5,7 @@ mod dtmc;
 mod error;
 mod number;
 mod observer;
+mod prism;
 mod problem;
 mod solve;
 mod source;
