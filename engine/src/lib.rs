@@ -3,6 +3,8 @@
 mod chain;
 mod dtmc;
 mod error;
+mod explicit;
+mod export;
 mod number;
 mod observer;
 mod prism;
