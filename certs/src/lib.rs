@@ -2,5 +2,8 @@
 //! these types proves nothing until `qmc-check` has verified it.
 
 mod data;
+mod file;
+mod wire;
 
 pub use data::*;
+pub use file::DecodeError;
