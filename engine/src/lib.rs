@@ -1,5 +1,6 @@
 //! Exact, certified probabilistic bisimilarity distances between Markov chains.
 
+mod certify;
 mod chain;
 mod dtmc;
 mod error;
@@ -9,6 +10,7 @@ mod number;
 mod observer;
 mod prism;
 mod problem;
+mod prove;
 mod solve;
 mod source;
 mod term;
@@ -19,6 +21,7 @@ pub use error::{Error, ErrorKind};
 #[cfg(feature = "internals")]
 #[doc(hidden)]
 pub mod internals {
+    pub use crate::certify::*;
     pub use crate::chain::*;
     pub use crate::dtmc::*;
     pub use crate::number::*;
