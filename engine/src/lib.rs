@@ -2,10 +2,12 @@
 
 mod certify;
 mod chain;
+mod components;
 mod dtmc;
 mod error;
 mod explicit;
 mod export;
+mod jagged;
 mod number;
 mod observer;
 mod prism;
