@@ -1,0 +1,234 @@
+//! Compiled expressions: a graph in which a formula is one shared node, however often it is used.
+//!
+//! The evaluator works on demand with its own stack, and remembers each node's value for the current state. So `&`,
+//! `|` and `? :` stop early, depth is no danger, and no node is computed twice for one state.
+
+use super::states::Field;
+use super::syntax::Span;
+use super::value::{Binary, Fault, Rounding, Value};
+
+/// A node's operands have lower ids than it has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct NodeId(u32);
+
+impl NodeId {
+    /// Also the number 0.
+    pub const FALSE: NodeId = NodeId(0);
+    /// Also the number 1.
+    pub const TRUE: NodeId = NodeId(1);
+
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Node {
+    Constant,
+    Variable(u32),
+    Round(Rounding, NodeId),
+    Binary(Binary, NodeId, NodeId),
+    /// Every Boolean connective too: `a & b` is `a ? b : false`.
+    If(NodeId, NodeId, NodeId),
+}
+
+impl Node {
+    pub fn operands(self) -> impl Iterator<Item = NodeId> {
+        let operands = match self {
+            Node::Constant | Node::Variable(_) => [None; 3],
+            Node::Round(_, a) => [Some(a), None, None],
+            Node::Binary(_, a, b) => [Some(a), Some(b), None],
+            Node::If(a, b, c) => [Some(a), Some(b), Some(c)],
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+/// The variables that a node reads.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reads {
+    Nothing,
+    Only(u32),
+    Several,
+}
+
+/// An operation without a value, and where it is written.
+#[derive(Clone, Copy)]
+pub struct Failure {
+    pub fault: Fault,
+    pub span: Span,
+}
+
+struct Slot {
+    node: Node,
+    /// The value holds while this is at least `Graph::now`.
+    until: u64,
+    value: Value,
+}
+
+pub struct Graph {
+    slots: Vec<Slot>,
+    notes: Vec<(Reads, Span)>,
+    /// Where each variable is packed. Constants are evaluated before this is known.
+    pub fields: Vec<Field>,
+    state: Vec<u64>,
+    now: u64,
+    stack: Vec<NodeId>,
+}
+
+impl Default for Graph {
+    fn default() -> Graph {
+        Graph {
+            slots: [0, 1].map(|bit| Slot { node: Node::Constant, until: u64::MAX, value: Value::Int(bit) }).into(),
+            notes: vec![(Reads::Nothing, Span::default()); 2],
+            fields: Vec::new(),
+            state: Vec::new(),
+            now: 1,
+            stack: Vec::new(),
+        }
+    }
+}
+
+impl Graph {
+    pub fn size(&self) -> usize {
+        self.slots.len()
+    }
+
+    pub fn node(&self, id: NodeId) -> Node {
+        self.slots[id.index()].node
+    }
+
+    pub fn reads(&self, id: NodeId) -> Reads {
+        self.notes[id.index()].0
+    }
+
+    /// The node's value, if it is a constant whole number.
+    pub fn word(&self, id: NodeId) -> Option<i64> {
+        match self.slots[id.index()] {
+            Slot { node: Node::Constant, value: Value::Int(word), .. } => Some(word),
+            _ => None,
+        }
+    }
+
+    pub fn constant(&mut self, value: Value) -> NodeId {
+        match value {
+            Value::Int(0) => NodeId::FALSE,
+            Value::Int(1) => NodeId::TRUE,
+            _ => self.push(Slot { node: Node::Constant, until: u64::MAX, value }, Reads::Nothing, Span::default()),
+        }
+    }
+
+    /// Folds constants. An operation that fails stays a node, since it is an error only where a state reaches it.
+    pub fn add(&mut self, node: Node, span: Span) -> NodeId {
+        let known = |id: NodeId| matches!(self.node(id), Node::Constant).then(|| &self.slots[id.index()].value);
+        let folded = match node {
+            Node::If(NodeId::TRUE, chosen, _) | Node::If(NodeId::FALSE, _, chosen) => return chosen,
+            Node::Round(rounding, a) => known(a).map(|a| rounding.apply(a)),
+            Node::Binary(operation, a, b) => known(a).zip(known(b)).map(|(a, b)| operation.apply(a, b)),
+            _ => None,
+        };
+        if let Some(Ok(value)) = folded {
+            return self.constant(value);
+        }
+        let own = if let Node::Variable(variable) = node { Reads::Only(variable) } else { Reads::Nothing };
+        let reads = node.operands().fold(own, |all, operand| match (all, self.reads(operand)) {
+            (Reads::Nothing, reads) | (reads, Reads::Nothing) => reads,
+            (a, b) if a == b => a,
+            _ => Reads::Several,
+        });
+        self.push(Slot { node, until: 0, value: Value::Int(0) }, reads, span)
+    }
+
+    fn push(&mut self, slot: Slot, reads: Reads, span: Span) -> NodeId {
+        self.slots.push(slot);
+        self.notes.push((reads, span));
+        NodeId(self.slots.len() as u32 - 1)
+    }
+
+    /// Makes `state` the one that expressions read.
+    pub fn enter(&mut self, state: &[u64]) {
+        self.state.clear();
+        self.state.extend_from_slice(state);
+        self.now += 1;
+    }
+
+    pub fn state(&self) -> &[u64] {
+        &self.state
+    }
+
+    pub fn holds(&mut self, id: NodeId) -> Result<bool, Failure> {
+        self.value(id).map(Value::is_true)
+    }
+
+    #[inline]
+    pub fn value(&mut self, id: NodeId) -> Result<&Value, Failure> {
+        if !self.ready(id) {
+            self.evaluate(id)?;
+        }
+        Ok(&self.slots[id.index()].value)
+    }
+
+    /// Whether the node's slot holds its value now. A variable is fetched on the spot.
+    #[inline]
+    fn ready(&mut self, id: NodeId) -> bool {
+        let slot = &mut self.slots[id.index()];
+        if slot.until < self.now {
+            let Node::Variable(variable) = slot.node else { return false };
+            slot.value = Value::Int(self.fields[variable as usize].get(&self.state));
+            slot.until = self.now;
+        }
+        true
+    }
+
+    fn failure(&self, id: NodeId, fault: Fault) -> Failure {
+        Failure { fault, span: self.notes[id.index()].1 }
+    }
+
+    fn evaluate(&mut self, root: NodeId) -> Result<(), Failure> {
+        self.stack.clear();
+        let mut id = root;
+        loop {
+            // Turns to an operand that has no value yet, and comes back to this node afterwards.
+            macro_rules! need {
+                ($($operand:expr),*) => {$(
+                    if !self.ready($operand) {
+                        self.stack.push(id);
+                        id = $operand;
+                        continue;
+                    }
+                )*};
+            }
+            let value = match self.node(id) {
+                Node::Constant | Node::Variable(_) => unreachable!("leaves are always ready"),
+                Node::Round(rounding, a) => {
+                    need!(a);
+                    rounding.apply(&self.slots[a.index()].value).map_err(|fault| self.failure(id, fault))?
+                }
+                Node::Binary(operation, a, b) => {
+                    need!(a, b);
+                    let (a, b) = (&self.slots[a.index()].value, &self.slots[b.index()].value);
+                    if let (&Value::Int(a), &Value::Int(b)) = (a, b)
+                        && let Some(word) = operation.on_words(a, b)
+                    {
+                        Value::Int(word)
+                    } else {
+                        operation.apply(a, b).map_err(|fault| self.failure(id, fault))?
+                    }
+                }
+                Node::If(condition, then, otherwise) => {
+                    need!(condition);
+                    let chosen = if self.slots[condition.index()].value.is_true() { then } else { otherwise };
+                    need!(chosen);
+                    match &self.slots[chosen.index()].value {
+                        &Value::Int(word) => Value::Int(word),
+                        other => other.clone(),
+                    }
+                }
+            };
+            let slot = &mut self.slots[id.index()];
+            (slot.value, slot.until) = (value, self.now);
+            let Some(waiting) = self.stack.pop() else { return Ok(()) };
+            id = waiting;
+        }
+    }
+}
