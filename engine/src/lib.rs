@@ -32,4 +32,8 @@ pub mod internals {
     pub use crate::solve::*;
     pub use crate::source::*;
     pub use crate::term::*;
+
+    pub mod prism {
+        pub use crate::prism::*;
+    }
 }

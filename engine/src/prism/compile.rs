@@ -8,14 +8,12 @@ use std::slice::Iter;
 use rustc_hash::FxHashMap;
 
 use super::graph::{Failure, Graph, Node, NodeId, Reads};
+use super::limits::Limits;
 use super::scope::{Scope, Symbol, listing, suggestion};
 use super::syntax::{ConstantType, Expression, Item, Operator, Span, Text};
 use super::value::{Binary, Fault, Rounding, Value};
 use crate::error::{Error, Result};
 use crate::source::Source;
-
-/// The most operators, operands and branches in a model, once its modules are copied.
-const MAX_SIZE: usize = 10_000_000;
 
 const FUNCTIONS: [&str; 8] = ["min", "max", "floor", "ceil", "round", "pow", "mod", "log"];
 
@@ -50,6 +48,7 @@ struct Frame<'a> {
 pub struct Compiler<'a> {
     pub scope: &'a Scope,
     pub graph: Graph,
+    pub limits: Limits,
     given: &'a [Option<Value>],
     condition: Option<&'a Source>,
     /// Each symbol as each copy reads it. `None` while its definition is being compiled.
@@ -60,9 +59,14 @@ pub struct Compiler<'a> {
 }
 
 impl<'a> Compiler<'a> {
-    pub fn new(scope: &'a Scope, given: &'a [Option<Value>], condition: Option<&'a Source>) -> Compiler<'a> {
+    pub fn new(
+        scope: &'a Scope,
+        given: &'a [Option<Value>],
+        limits: Limits,
+        condition: Option<&'a Source>,
+    ) -> Compiler<'a> {
         let (graph, symbols, frames, operands) = Default::default();
-        Compiler { scope, graph, given, condition, symbols, frames, operands, size: 0 }
+        Compiler { scope, graph, limits, given, condition, symbols, frames, operands, size: 0 }
     }
 
     pub fn locate(&self, span: Span, error: Error) -> Error {
@@ -83,16 +87,27 @@ impl<'a> Compiler<'a> {
     /// Counts one more piece of the model against the limit.
     pub fn count(&mut self, span: Span) -> Result<()> {
         self.size += 1;
-        if self.size <= MAX_SIZE {
+        let limit = self.limits.size;
+        if self.size <= limit {
             return Ok(());
         }
-        let message = format!("with its modules copied, the model passes the limit of {MAX_SIZE} operators and operands");
+        let message =
+            format!("with its modules copied, the model passes the limit of {limit} operators and operands");
         Err(self.locate(span, Error::limit(message)))
     }
 
     /// Compiles an expression as `module` reads it.
-    pub fn expression(&mut self, expression: &'a Expression, module: Option<usize>, kind: Type) -> Result<NodeId> {
-        self.frames.push(Frame { items: expression.items.iter(), copy: self.scope.copy(module), defines: None });
+    pub fn expression(
+        &mut self,
+        expression: &'a Expression,
+        module: Option<usize>,
+        kind: Type,
+    ) -> Result<NodeId> {
+        self.frames.push(Frame {
+            items: expression.items.iter(),
+            copy: self.scope.copy(module),
+            defines: None,
+        });
         self.run()?;
         Ok(self.pop(kind)?.node)
     }
@@ -174,7 +189,8 @@ impl<'a> Compiler<'a> {
             }
             Item::Label(name) => {
                 let symbol = scope.label(name).ok_or_else(|| {
-                    let advice = suggestion(name, scope.label_names()) + &listing("labels", scope.label_names());
+                    let advice =
+                        suggestion(name, scope.label_names()) + &listing("labels", scope.label_names());
                     self.error(span, format!("the model has no label \"{name}\"")).help(advice)
                 })?;
                 return self.mention(symbol, None, span);
@@ -192,8 +208,11 @@ impl<'a> Compiler<'a> {
             return self.error(span, message).help(suggestion(name, scope.names()) + &variables);
         }
         let near = suggestion(name, scope.label_names().chain(scope.names()));
-        self.error(span, format!("`{name}` is not a label, variable, constant or formula of {}", scope.source.name))
-            .help(format!("{near}{}; {variables}", listing("labels", scope.label_names())))
+        self.error(
+            span,
+            format!("`{name}` is not a label, variable, constant or formula of {}", scope.source.name),
+        )
+        .help(format!("{near}{}; {variables}", listing("labels", scope.label_names())))
     }
 
     fn literal(&mut self, value: Value, kind: Type, span: Span) -> Operand {
@@ -214,22 +233,28 @@ impl<'a> Compiler<'a> {
             Symbol::Label(index) => (&syntax.labels[index].name, &syntax.labels[index].body),
             Symbol::Constant(index) => match (&self.given[index], &syntax.constants[index]) {
                 (Some(value), constant) => {
-                    let operand = self.literal(value.clone(), Type::of(constant.declared == ConstantType::Bool), span);
+                    let operand =
+                        self.literal(value.clone(), Type::of(constant.declared == ConstantType::Bool), span);
                     self.operands.push(operand);
                     return Ok(());
                 }
-                (None, constant) => (&constant.name, constant.body.as_ref().expect("open constants are refused")),
+                (None, constant) => {
+                    (&constant.name, constant.body.as_ref().expect("open constants are refused"))
+                }
             },
             Symbol::Variable(index) => {
                 let kind = Type::of(self.scope.variables.get(index).is_none_or(|variable| variable.boolean));
-                let operand = Operand { node: self.graph.add(Node::Variable(index as u32), span), kind, span };
+                let operand =
+                    Operand { node: self.graph.add(Node::Variable(index as u32), span), kind, span };
                 self.symbols.insert((symbol, None), Some(operand));
                 self.operands.push(operand);
                 return Ok(());
             }
         };
         if known.is_some() {
-            return Err(self.error(span, format!("`{}` is defined in terms of itself, in a cycle", name.text)));
+            return Err(
+                self.error(span, format!("`{}` is defined in terms of itself, in a cycle", name.text))
+            );
         }
         self.symbols.insert((symbol, copy), None);
         self.frames.push(Frame { items: body.items.iter(), copy, defines: Some((symbol, span)) });
@@ -243,8 +268,12 @@ impl<'a> Compiler<'a> {
     fn pop(&mut self, kind: Type) -> Result<Operand> {
         let operand = self.operands.pop().expect("the parser supplies every operand");
         match (kind, operand.kind) {
-            (Type::Truth, Type::Number) => Err(self.error(operand.span, "expected a truth value, found a number")),
-            (Type::Number, Type::Truth) => Err(self.error(operand.span, "expected a number, found a truth value")),
+            (Type::Truth, Type::Number) => {
+                Err(self.error(operand.span, "expected a truth value, found a number"))
+            }
+            (Type::Number, Type::Truth) => {
+                Err(self.error(operand.span, "expected a number, found a truth value"))
+            }
             _ => Ok(operand),
         }
     }
@@ -284,7 +313,11 @@ impl<'a> Compiler<'a> {
             Operator::Binary(operation) => {
                 let either = matches!(operation, Binary::Equal | Binary::Unequal);
                 let (a, b) = self.pop_two(if either { self.top() } else { Type::Number })?;
-                (Node::Binary(operation, a.node, b.node), Type::of(operation.is_comparison()), a.span.to(b.span))
+                (
+                    Node::Binary(operation, a.node, b.node),
+                    Type::of(operation.is_comparison()),
+                    a.span.to(b.span),
+                )
             }
         };
         Ok(Operand { node: self.graph.add(node, span), kind, span: whole })
@@ -324,7 +357,8 @@ impl<'a> Compiler<'a> {
             "pow" | "mod" | "log" => "two arguments",
             "min" | "max" => "two or more arguments",
             _ => {
-                let advice = suggestion(name, FUNCTIONS.into_iter()) + &listing("functions", FUNCTIONS.into_iter());
+                let advice =
+                    suggestion(name, FUNCTIONS.into_iter()) + &listing("functions", FUNCTIONS.into_iter());
                 return self.error(span, format!("there is no function `{name}`")).help(advice);
             }
         };

@@ -11,14 +11,16 @@ pub fn given(scope: &Scope, assignments: &[(String, String)]) -> Result<Vec<Opti
     let mut values = vec![None; constants.len()];
     for (name, text) in assignments {
         let Some(Symbol::Constant(index)) = scope.symbol(name) else {
-            let advice = suggestion(name, scope.constant_names()) + &listing("constants", scope.constant_names());
+            let advice =
+                suggestion(name, scope.constant_names()) + &listing("constants", scope.constant_names());
             return Err(Error::input(format!("the model has no constant `{name}`")).help(advice));
         };
         let value = value(constants[index].declared, text.trim())
             .map_err(|why| Error::input(format!("the value `{text}` for the constant `{name}` is {why}")))?;
         values[index] = Some(value);
     }
-    let open = constants.iter().zip(&values).filter(|(constant, value)| constant.body.is_none() && value.is_none());
+    let open =
+        constants.iter().zip(&values).filter(|(constant, value)| constant.body.is_none() && value.is_none());
     let open: Vec<_> = open.map(|(constant, _)| &constant.name).collect();
     let Some(first) = open.first() else { return Ok(values) };
     let names: Vec<_> = open.iter().map(|name| name.text.as_str()).collect();
@@ -26,7 +28,8 @@ pub fn given(scope: &Scope, assignments: &[(String, String)]) -> Result<Vec<Opti
         [only] => format!("the constant {only} has no value"),
         _ => format!("the constants {} have no value", names.join(", ")),
     };
-    let advice = format!("a parametric model needs a value for each parameter: --const {}=...", names.join("=...,"));
+    let advice =
+        format!("a parametric model needs a value for each parameter: --const {}=...", names.join("=...,"));
     Err(scope.source.error(first.span.range(), message).help(advice))
 }
 

@@ -20,9 +20,6 @@ use crate::error::{Error, Result};
 use crate::number::Rational;
 use crate::observer::Observer;
 
-/// The most ways in which the modules that share an action can combine their branches in one state.
-const MAX_COMBINATIONS: usize = 1 << 22;
-
 /// How many states are explored between reports of progress.
 const BATCH: usize = 1 << 14;
 
@@ -59,12 +56,13 @@ pub fn explore(
     model: &Model,
     compiler: &mut Compiler,
     table: &mut StateTable,
-    max_transitions: usize,
     observer: &dyn Observer,
 ) -> Result<Dtmc> {
+    let max_transitions = compiler.limits.transitions;
     let mut guards = Guards::new(model, &mut compiler.graph);
     let distributions = vec![(Vec::new(), false); model.commands.len()];
-    let mut explorer = Explorer { model, compiler, weights: Weights::default(), distributions, spare: Default::default() };
+    let mut explorer =
+        Explorer { model, compiler, weights: Weights::default(), distributions, spare: Default::default() };
     let mut dtmc = Dtmc { initial: (0..table.count() as u32).map(StateId).collect(), ..Dtmc::default() };
     let (mut enabled, mut successors, mut row) = (Vec::new(), Successors::default(), Vec::new());
     while dtmc.ends.len() < table.count() {
@@ -86,7 +84,8 @@ pub fn explore(
             row.push(Transition { target: state, weight: Weights::ONE });
         }
         let weights = &mut explorer.weights;
-        let share = if choices > 1 { weights.numbers.intern(Rational::new(1, choices as i64)) } else { Weights::ONE };
+        let share =
+            if choices > 1 { weights.numbers.intern(Rational::new(1, choices as i64)) } else { Weights::ONE };
         row.sort_unstable_by_key(|transition| transition.target);
         for same in row.chunk_by(|a, b| a.target == b.target) {
             let sum = same.iter().fold(Weights::ZERO, |sum, transition| weights.sum(sum, transition.weight));
@@ -94,8 +93,10 @@ pub fn explore(
         }
         dtmc.ends.push(dtmc.transitions.len());
         if dtmc.transitions.len() > max_transitions {
-            return Err(Error::limit(format!("the model has more transitions than the limit of {max_transitions}"))
-                .help("choose smaller constants, or raise --max-states, which this limit grows with"));
+            return Err(Error::limit(format!(
+                "the model has more transitions than the limit of {max_transitions}"
+            ))
+            .help("choose smaller constants, or raise --max-states, which this limit grows with"));
         }
     }
     dtmc.weights = explorer.weights.finish(&mut dtmc.transitions);
@@ -115,7 +116,9 @@ impl Explorer<'_, '_> {
                     self.pool(same, successors)?;
                     choices += same.len();
                 }
-                partners if modules.clone().count() == partners => choices += self.synchronise(modules, successors)?,
+                partners if modules.clone().count() == partners => {
+                    choices += self.synchronise(modules, successors)?
+                }
                 _ => {}
             }
         }
@@ -123,19 +126,25 @@ impl Explorer<'_, '_> {
     }
 
     /// Adds the joint branches of an action, given each module's enabled commands, and counts its choices.
-    fn synchronise<'e>(&mut self, modules: impl Iterator<Item = &'e [usize]>, all: &mut Successors) -> Result<usize> {
+    fn synchronise<'e>(
+        &mut self,
+        modules: impl Iterator<Item = &'e [usize]>,
+        all: &mut Successors,
+    ) -> Result<usize> {
         let [mut joint, mut pool, mut next] = std::mem::take(&mut self.spare);
-        let (width, mut choices) = (self.model.layout.width, 1);
+        let (width, limit, mut choices) = (self.model.layout.width, self.compiler.limits.combinations, 1);
         joint.clear();
         joint.words.extend_from_slice(self.compiler.graph.state());
         joint.weights.push(Weights::ONE);
         for commands in modules {
             pool.clear();
             self.pool(commands, &mut pool)?;
-            if all.weights.len() + joint.weights.len() * pool.weights.len() > MAX_COMBINATIONS {
+            if all.weights.len() + joint.weights.len() * pool.weights.len() > limit {
                 let subject = self.subject(commands[0], "the action");
-                let message = format!("{subject} combines more branches than the limit of {MAX_COMBINATIONS}");
-                return Err(self.compiler.locate(self.model.commands[commands[0]].span, Error::limit(message)));
+                let message = format!("{subject} combines more branches than the limit of {limit}");
+                return Err(self
+                    .compiler
+                    .locate(self.model.commands[commands[0]].span, Error::limit(message)));
             }
             choices *= commands.len();
             next.clear();
@@ -201,7 +210,12 @@ impl Explorer<'_, '_> {
                 .and_then(|value| value.rational().map_err(|fault| Failure { fault, span: branch.span }))
                 .map_err(|failure| self.failure(command, "a probability", failure))?;
             if probability.is_negative() {
-                return Err(self.error(command, branch.span, "a probability", &format!("is negative: {}", brief(&probability))));
+                return Err(self.error(
+                    command,
+                    branch.span,
+                    "a probability",
+                    &format!("is negative: {}", brief(&probability)),
+                ));
             }
             let weight = self.weights.numbers.intern(probability);
             self.distributions[command].0.push(weight);
@@ -225,9 +239,8 @@ impl Explorer<'_, '_> {
         let error = |complaint: String| self.error(command, assignment.span, "an update", &complaint);
         match value.rational() {
             Err(_) => error(sets),
-            Ok(_) if !value.is_whole() => {
-                error(format!("{sets}, which is not a whole number")).help("round it with floor, ceil or round")
-            }
+            Ok(_) if !value.is_whole() => error(format!("{sets}, which is not a whole number"))
+                .help("round it with floor, ceil or round"),
             Ok(_) if field.extent() == u64::MAX => error(format!("{sets}, which overflows 64 bits")),
             Ok(_) => error(format!("{sets}, outside its range [{}..{}]", field.low, field.high)),
         }

@@ -122,7 +122,9 @@ impl Reader<'_, '_> {
                 Err(why) => Err(self.cursor.error(token.span, format!("this is {why}"))),
             },
             Kind::Quoted if self.labels == Labels::Allowed => Ok(Item::Label(token.unquoted())),
-            Kind::Quoted => Err(self.cursor.error(token.span, "a label cannot be used here").help("use a formula")),
+            Kind::Quoted => {
+                Err(self.cursor.error(token.span, "a label cannot be used here").help("use a formula"))
+            }
             _ => Err(self.cursor.unexpected("an expression")),
         }
     }
@@ -132,10 +134,13 @@ impl Reader<'_, '_> {
         loop {
             let token = self.cursor.token;
             if let Some(operator) = infix(token.text) {
-                let to_the_right =
-                    matches!(operator, Operator::Conditional | Operator::Implies | Operator::Binary(Binary::Power));
+                let to_the_right = matches!(
+                    operator,
+                    Operator::Conditional | Operator::Implies | Operator::Binary(Binary::Power)
+                );
                 self.reduce(precedence(operator) + u8::from(to_the_right));
-                let open = if operator == Operator::Conditional { Open::Question } else { Open::Operator(operator) };
+                let open =
+                    if operator == Operator::Conditional { Open::Question } else { Open::Operator(operator) };
                 self.open.push((open, token.span));
                 self.cursor.advance();
                 return Ok(true);

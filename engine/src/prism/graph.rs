@@ -79,7 +79,9 @@ pub struct Graph {
 impl Default for Graph {
     fn default() -> Graph {
         Graph {
-            slots: [0, 1].map(|bit| Slot { node: Node::Constant, until: u64::MAX, value: Value::Int(bit) }).into(),
+            slots: [0, 1]
+                .map(|bit| Slot { node: Node::Constant, until: u64::MAX, value: Value::Int(bit) })
+                .into(),
             notes: vec![(Reads::Nothing, Span::default()); 2],
             fields: Vec::new(),
             state: Vec::new(),
@@ -114,13 +116,18 @@ impl Graph {
         match value {
             Value::Int(0) => NodeId::FALSE,
             Value::Int(1) => NodeId::TRUE,
-            _ => self.push(Slot { node: Node::Constant, until: u64::MAX, value }, Reads::Nothing, Span::default()),
+            _ => self.push(
+                Slot { node: Node::Constant, until: u64::MAX, value },
+                Reads::Nothing,
+                Span::default(),
+            ),
         }
     }
 
     /// Folds constants. An operation that fails stays a node, since it is an error only where a state reaches it.
     pub fn add(&mut self, node: Node, span: Span) -> NodeId {
-        let known = |id: NodeId| matches!(self.node(id), Node::Constant).then(|| &self.slots[id.index()].value);
+        let known =
+            |id: NodeId| matches!(self.node(id), Node::Constant).then(|| &self.slots[id.index()].value);
         let folded = match node {
             Node::If(NodeId::TRUE, chosen, _) | Node::If(NodeId::FALSE, _, chosen) => return chosen,
             Node::Round(rounding, a) => known(a).map(|a| rounding.apply(a)),

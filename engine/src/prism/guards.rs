@@ -52,7 +52,9 @@ fn parts(graph: &Graph, guard: NodeId) -> Vec<NodeId> {
 fn key(graph: &Graph, part: NodeId) -> Option<(u32, i64)> {
     let Node::Binary(Binary::Equal, a, b) = graph.node(part) else { return None };
     [(a, b), (b, a)].into_iter().find_map(|(a, b)| match graph.node(a) {
-        Node::Variable(variable) if graph.fields[variable as usize].extent() >= SMALL => Some((variable, graph.word(b)?)),
+        Node::Variable(variable) if graph.fields[variable as usize].extent() >= SMALL => {
+            Some((variable, graph.word(b)?))
+        }
         _ => None,
     })
 }
@@ -60,11 +62,14 @@ fn key(graph: &Graph, part: NodeId) -> Option<(u32, i64)> {
 impl Guards {
     pub fn new(model: &Model, graph: &mut Graph) -> Guards {
         let fields = &model.layout.fields;
-        let mut remaining: Vec<_> = model.commands.iter().map(|command| parts(graph, command.guard)).collect();
+        let mut remaining: Vec<_> =
+            model.commands.iter().map(|command| parts(graph, command.guard)).collect();
         let mut members = Vec::new();
         let mut keyed: BTreeMap<u32, FxHashMap<i64, Vec<usize>>> = BTreeMap::new();
         let mut simple: BTreeMap<u32, Vec<(usize, NodeId)>> = BTreeMap::new();
-        for (command, parts) in remaining.iter().enumerate().filter(|(_, parts)| !parts.contains(&NodeId::FALSE)) {
+        for (command, parts) in
+            remaining.iter().enumerate().filter(|(_, parts)| !parts.contains(&NodeId::FALSE))
+        {
             if let Some((variable, value)) = parts.iter().find_map(|&part| key(graph, part)) {
                 keyed.entry(variable).or_default().entry(value).or_default().push(command);
                 continue;
@@ -82,7 +87,9 @@ impl Guards {
         let (mut tables, mut room, mut state) = (Vec::new(), MAX_TABLE_WORDS, vec![0; model.layout.width]);
         for (variable, parts) in simple {
             let field = fields[variable as usize];
-            let Some(left) = room.checked_sub(everyone.len() * (field.extent() as usize + 1)) else { continue };
+            let Some(left) = room.checked_sub(everyone.len() * (field.extent() as usize + 1)) else {
+                continue;
+            };
             room = left;
             let mut table = everyone.repeat(field.extent() as usize + 1);
             // A part that fails for some value stays, to be reported if a state gets that far.
@@ -103,7 +110,8 @@ impl Guards {
             }
             tables.push((field, table));
         }
-        let keyed = keyed.into_iter().map(|(variable, commands)| (fields[variable as usize], commands)).collect();
+        let keyed =
+            keyed.into_iter().map(|(variable, commands)| (fields[variable as usize], commands)).collect();
         Guards { members, set: everyone.clone(), everyone, tables, keyed, remaining }
     }
 
@@ -111,7 +119,10 @@ impl Guards {
     pub fn enabled(&mut self, graph: &mut Graph, enabled: &mut Vec<usize>) -> Result<(), (usize, Failure)> {
         let state = graph.state();
         if let ([set], &[everyone]) = (&mut self.set[..], &self.everyone[..]) {
-            *set = self.tables.iter().fold(everyone, |set, (field, table)| set & table[field.offset(state) as usize]);
+            *set = self
+                .tables
+                .iter()
+                .fold(everyone, |set, (field, table)| set & table[field.offset(state) as usize]);
         } else {
             self.set.copy_from_slice(&self.everyone);
             for (field, table) in &self.tables {
@@ -127,7 +138,9 @@ impl Guards {
             }
         }
         if !self.keyed.is_empty() {
-            enabled.extend(self.keyed.iter().filter_map(|(field, commands)| commands.get(&field.get(state))).flatten());
+            enabled.extend(
+                self.keyed.iter().filter_map(|(field, commands)| commands.get(&field.get(state))).flatten(),
+            );
             enabled.sort_unstable();
         }
         let mut kept = 0;

@@ -11,9 +11,6 @@ use super::syntax::Span;
 use super::value::Binary;
 use crate::error::{Error, Result};
 
-/// How many interval operations may pass without a state being found.
-const MAX_FRUITLESS_STEPS: usize = 50_000_000;
-
 /// The whole numbers from the first to the second.
 type Interval = (i64, i64);
 
@@ -22,7 +19,13 @@ pub fn search(compiler: &mut Compiler, condition: NodeId, span: Span, table: &mu
     let nodes = nodes_under(&compiler.graph, condition);
     let mut mentioned: Vec<usize> = nodes
         .iter()
-        .filter_map(|&id| if let Node::Variable(variable) = compiler.graph.node(id) { Some(variable as usize) } else { None })
+        .filter_map(|&id| {
+            if let Node::Variable(variable) = compiler.graph.node(id) {
+                Some(variable as usize)
+            } else {
+                None
+            }
+        })
         .collect();
     mentioned.sort_unstable();
     let mut ranges: Vec<Interval> = fields.iter().map(|field| (field.low, field.high)).collect();
@@ -31,20 +34,22 @@ pub fn search(compiler: &mut Compiler, condition: NodeId, span: Span, table: &mu
     // The halvings that lead to this box: the variable, its range before, and whether this is the upper half.
     let mut path: Vec<(usize, Interval, bool)> = Vec::new();
     let middle = |(low, high): Interval| low.wrapping_add_unsigned(high.abs_diff(low) / 2);
-    let mut fruitless = 0;
+    let (mut fruitless, limit) = (0, compiler.limits.search_steps);
     loop {
         fruitless += nodes.len();
-        if fruitless > MAX_FRUITLESS_STEPS {
-            let message = format!("the search for initial states passed its limit of {MAX_FRUITLESS_STEPS} steps");
+        if fruitless > limit {
+            let message = format!("the search for initial states passed its limit of {limit} steps");
             let advice = "bound each variable in the condition by a comparison with a constant";
             return Err(compiler.locate(span, Error::limit(message).help(advice)));
         }
         for &id in &nodes {
             intervals[id.index()] = interval(&compiler.graph, id, &intervals, &ranges);
         }
-        let verdict = intervals[condition.index()].filter(|(low, high)| low == high).map(|(truth, _)| truth == 1);
+        let verdict =
+            intervals[condition.index()].filter(|(low, high)| low == high).map(|(truth, _)| truth == 1);
         if verdict.is_none()
-            && let Some(&variable) = mentioned.iter().find(|&&variable| ranges[variable].0 < ranges[variable].1)
+            && let Some(&variable) =
+                mentioned.iter().find(|&&variable| ranges[variable].0 < ranges[variable].1)
         {
             path.push((variable, ranges[variable], false));
             ranges[variable].1 = middle(ranges[variable]);
@@ -54,7 +59,8 @@ pub fn search(compiler: &mut Compiler, condition: NodeId, span: Span, table: &mu
             fields.iter().zip(&ranges).for_each(|(field, range)| field.set(&mut state, range.0));
             compiler.graph.enter(&state);
             let holds = compiler.graph.holds(condition).map_err(|failure| {
-                let subject = format!("in state {}, the initial condition", table.states.layout.describe(&state));
+                let subject =
+                    format!("in state {}, the initial condition", table.states.layout.describe(&state));
                 compiler.failure(failure, &subject)
             })?;
             if holds {
@@ -68,7 +74,11 @@ pub fn search(compiler: &mut Compiler, condition: NodeId, span: Span, table: &mu
         let Some((variable, before, upper)) = path.last_mut() else { break };
         (ranges[*variable], *upper) = ((middle(*before) + 1, before.1), true);
     }
-    if table.count() == 0 { Err(compiler.error(span, "no state meets the initial condition")) } else { Ok(()) }
+    if table.count() == 0 {
+        Err(compiler.error(span, "no state meets the initial condition"))
+    } else {
+        Ok(())
+    }
 }
 
 /// Operands first.
@@ -104,8 +114,10 @@ fn interval(graph: &Graph, id: NodeId, known: &[Option<Interval>], ranges: &[Int
                 return hull(orders.map(|order| operation.holds(order).map(i64::from)));
             }
             // These take their extremes at the corners.
-            let cornered =
-                matches!(operation, Binary::Add | Binary::Subtract | Binary::Multiply | Binary::Min | Binary::Max);
+            let cornered = matches!(
+                operation,
+                Binary::Add | Binary::Subtract | Binary::Multiply | Binary::Min | Binary::Max
+            );
             if !cornered && (a.0 < a.1 || b.0 < b.1) {
                 return None;
             }
@@ -115,7 +127,9 @@ fn interval(graph: &Graph, id: NodeId, known: &[Option<Interval>], ranges: &[Int
 }
 
 fn hull(values: impl IntoIterator<Item = Option<i64>>) -> Option<Interval> {
-    values.into_iter().try_fold((i64::MAX, i64::MIN), |(low, high), value| Some((low.min(value?), high.max(value?))))
+    values
+        .into_iter()
+        .try_fold((i64::MAX, i64::MIN), |(low, high), value| Some((low.min(value?), high.max(value?))))
 }
 
 /// Numbers every state of a box, from its lowest corner, `state`.

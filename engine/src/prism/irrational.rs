@@ -40,7 +40,8 @@ fn whole_power(base: &Rational, exponent: &Int) -> Result<Rational, Fault> {
         return Ok(base.pow(if exponent.modulo(&Int::from(2)).is_zero() { 0 } else { 1 }));
     }
     // The first test spares the work, and the second decides.
-    let size = exponent.abs().to_i64().filter(|&size| (size as u64).saturating_mul(base.bits() - 1) < MAX_BITS);
+    let size =
+        exponent.abs().to_i64().filter(|&size| (size as u64).saturating_mul(base.bits() - 1) < MAX_BITS);
     let result = size.map(|size| base.pow(size as u32)).filter(|result| result.bits() <= MAX_BITS);
     let result = result.ok_or(Fault::TooLong)?;
     Ok(if exponent.is_negative() { Rational::ONE / result } else { result })
@@ -54,7 +55,8 @@ fn root(number: &Int, degree: &Int) -> Option<Int> {
     let small = degree.to_i64().filter(|&small| (small as u64) < number.bits())? as u32;
     let mut guess = &Int::one() << number.bits().div_ceil(small.into());
     loop {
-        let next = guess.clone() * &Int::from(u64::from(small - 1)) + &number.div_floor(&guess.pow(small - 1));
+        let next =
+            guess.clone() * &Int::from(u64::from(small - 1)) + &number.div_floor(&guess.pow(small - 1));
         let next = next.div_floor(degree);
         if next >= guess {
             return (guess.pow(small) == *number).then_some(guess);

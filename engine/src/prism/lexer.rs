@@ -8,14 +8,31 @@ const MAX_BYTES: usize = 1 << 28;
 
 /// A symbol stands before those that it starts with.
 const SYMBOLS: [&str; 30] = [
-    "(", ")", "'", "&", ":", "+", ";", "[", "]", "=>", "=", "->", "-", "<=>", "<=", "<", ">=", ">", "!=", "!",
-    "|", "*", "/", "^", "%", "?", ",", "..", "{", "}",
+    "(", ")", "'", "&", ":", "+", ";", "[", "]", "=>", "=", "->", "-", "<=>", "<=", "<", ">=", ">", "!=",
+    "!", "|", "*", "/", "^", "%", "?", ",", "..", "{", "}",
 ];
 
 /// PRISM reserves more, such as the letters of its property language, but these are all that a model needs.
 const KEYWORDS: [&str; 19] = [
-    "bool", "const", "double", "dtmc", "endinit", "endmodule", "endrewards", "endsystem", "false", "formula",
-    "func", "global", "init", "int", "label", "module", "rewards", "system", "true",
+    "bool",
+    "const",
+    "double",
+    "dtmc",
+    "endinit",
+    "endmodule",
+    "endrewards",
+    "endsystem",
+    "false",
+    "formula",
+    "func",
+    "global",
+    "init",
+    "int",
+    "label",
+    "module",
+    "rewards",
+    "system",
+    "true",
 ];
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -71,7 +88,11 @@ fn scan(all: &str, from: usize, text: Text) -> Token<'_> {
         },
     };
     let start = all.len() - rest.len();
-    Token { kind, text: &rest[..length], span: Span { start: start as u32, end: (start + length) as u32, text } }
+    Token {
+        kind,
+        text: &rest[..length],
+        span: Span { start: start as u32, end: (start + length) as u32, text },
+    }
 }
 
 /// A point counts only before a digit, so that `0..5` is a range.
@@ -82,7 +103,9 @@ fn number_length(bytes: &[u8]) -> usize {
         end = digits(end + 1);
     }
     match bytes[end..] {
-        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] if end > 0 => digits(end + 2),
+        [b'e' | b'E', b'0'..=b'9', ..] | [b'e' | b'E', b'+' | b'-', b'0'..=b'9', ..] if end > 0 => {
+            digits(end + 2)
+        }
         _ => end,
     }
 }
@@ -167,8 +190,12 @@ impl<'a> Cursor<'a> {
         let error = self.error(place, format!("expected {wanted}, found {found}"));
         let (before, after) = self.source.text.as_bytes().split_at(span.start as usize);
         let advice = match (before, after) {
-            ([.., b'0'..=b'9'], [b',', b'0'..=b'9', ..]) => "this looks like a decimal comma; write a point, as in 0.25",
-            ([.., b'0'..=b'9'], [b'.', ..]) if kind == Kind::Stray => "a point needs a digit after it, as in 1.0",
+            ([.., b'0'..=b'9'], [b',', b'0'..=b'9', ..]) => {
+                "this looks like a decimal comma; write a point, as in 0.25"
+            }
+            ([.., b'0'..=b'9'], [b'.', ..]) if kind == Kind::Stray => {
+                "a point needs a digit after it, as in 1.0"
+            }
             ([.., b'='], [b'=', ..]) | ([.., b'&'], [b'&', ..]) | ([.., b'|'], [b'|', ..]) => {
                 "the operators `=`, `&` and `|` are written once"
             }

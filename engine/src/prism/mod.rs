@@ -6,6 +6,8 @@
 
 mod compile;
 mod constants;
+#[cfg(any(test, feature = "internals"))]
+mod exercise;
 mod explore;
 mod expression;
 mod graph;
@@ -13,18 +15,24 @@ mod guards;
 mod initial;
 mod irrational;
 mod lexer;
+mod limits;
 mod model;
 mod parser;
 mod scope;
 mod states;
 mod syntax;
+#[cfg(test)]
+mod tests;
 mod value;
 mod weights;
 
 use std::sync::Arc;
 
 use self::compile::{Compiler, Type};
+#[cfg(any(test, feature = "internals"))]
+pub use self::exercise::exercise;
 use self::graph::NodeId;
+use self::limits::Limits;
 use self::model::{Model, Start};
 use self::scope::Scope;
 use self::states::{Field, StateTable, States};
@@ -35,10 +43,6 @@ use crate::dtmc::Dtmc;
 use crate::error::Result;
 use crate::observer::Observer;
 use crate::source::Source;
-
-/// A model may have this many transitions for each state that the limit allows, and `MIN_TRANSITIONS` in any case.
-const TRANSITIONS_PER_STATE: usize = 20;
-const MIN_TRANSITIONS: usize = 20_000_000;
 
 /// A parsed model, with its constants still open. It can be built many times, from many threads.
 pub struct Program(Arc<Scope>);
@@ -66,6 +70,7 @@ pub struct Built {
     pub dtmc: Dtmc,
     scope: Arc<Scope>,
     given: Vec<Option<Value>>,
+    limits: Limits,
     states: Arc<States>,
     /// Where the built-in labels hold.
     built_in: [Vec<StateId>; 2],
@@ -76,7 +81,7 @@ impl Built {
     pub fn states_where(&self, expression: &str) -> Result<Vec<StateId>> {
         let source = Source::new("condition", expression);
         let condition;
-        let mut compiler = Compiler::new(&self.scope, &self.given, Some(&source));
+        let mut compiler = Compiler::new(&self.scope, &self.given, self.limits, Some(&source));
         let node = if let Some(label) = self.scope.label(expression.trim()) {
             compiler.symbol(label, Span::default())?
         } else {
@@ -103,7 +108,9 @@ impl Built {
                 Ok(true) => selected.push(id),
                 Ok(false) => {}
                 Err(failure) => {
-                    return Err(compiler.failure(failure, &format!("in state {}, {subject}", layout.describe(state))));
+                    return Err(
+                        compiler.failure(failure, &format!("in state {}, {subject}", layout.describe(state)))
+                    );
                 }
             }
         }
@@ -117,24 +124,29 @@ pub fn parse(source: &Source) -> Result<Program> {
 
 pub fn build(program: &Program, options: &BuildOptions, observer: &dyn Observer) -> Result<Built> {
     observer.phase("building");
-    build_scope(&program.0, options, observer).map_err(|error| error.in_file(&program.0.source.name))
+    build_within(&program.0, &options.constants, Limits::new(options.max_states), observer)
+        .map_err(|error| error.in_file(&program.0.source.name))
 }
 
-fn build_scope(scope: &Arc<Scope>, options: &BuildOptions, observer: &dyn Observer) -> Result<Built> {
-    let given = constants::given(scope, &options.constants)?;
-    let mut compiler = Compiler::new(scope, &given, None);
+fn build_within(
+    scope: &Arc<Scope>,
+    constants: &[(String, String)],
+    limits: Limits,
+    observer: &dyn Observer,
+) -> Result<Built> {
+    let given = constants::given(scope, constants)?;
+    let mut compiler = Compiler::new(scope, &given, limits, None);
     let model = Model::compile(&mut compiler)?;
-    let mut table = StateTable::new(model.layout.clone(), options.max_states);
+    let mut table = StateTable::new(model.layout.clone(), limits.states);
     match &model.start {
         Start::State(state) => _ = table.number(state)?,
         Start::Where(condition, span) => initial::search(&mut compiler, *condition, *span, &mut table)?,
     }
-    let max_transitions = options.max_states.saturating_mul(TRANSITIONS_PER_STATE).max(MIN_TRANSITIONS);
-    let mut dtmc = explore::explore(&model, &mut compiler, &mut table, max_transitions, observer)?;
+    let mut dtmc = explore::explore(&model, &mut compiler, &mut table, observer)?;
     let states = Arc::new(table.states);
     dtmc.valuations = Some(states.clone());
     let built_in = [dtmc.initial.clone(), dtmc.deadlocks.clone()];
-    let mut built = Built { dtmc, scope: scope.clone(), given: given.clone(), states, built_in };
+    let mut built = Built { dtmc, scope: scope.clone(), given: given.clone(), limits, states, built_in };
     for (name, &label) in scope.label_names().zip(&model.labels) {
         let states = built.select(&mut compiler, label, &format!("the label \"{name}\""))?;
         built.dtmc.labels.push((name.into(), states));
@@ -147,7 +159,10 @@ pub fn looks_like(text: &str) -> bool {
     let mut tokens = lexer::tokens(text);
     let (Some(first), Some(second)) = (tokens.next(), tokens.next()) else { return false };
     let declares = |word: &str| {
-        matches!(word, "const" | "prob" | "rate" | "formula" | "label" | "global" | "module" | "rewards" | "system")
+        matches!(
+            word,
+            "const" | "prob" | "rate" | "formula" | "label" | "global" | "module" | "rewards" | "system"
+        )
     };
     match first.text {
         // Storm's explicit files start with a type too, but go on with a number.

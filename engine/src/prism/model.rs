@@ -69,7 +69,9 @@ impl Model {
         let (layout, state) = variables(compiler)?;
         compiler.graph.fields.clone_from(&layout.fields);
         let start = match &syntax.initial {
-            Some(condition) => Start::Where(compiler.expression(condition, None, Type::Truth)?, condition.span),
+            Some(condition) => {
+                Start::Where(compiler.expression(condition, None, Type::Truth)?, condition.span)
+            }
             None => Start::State(state),
         };
         let commands = commands(compiler)?;
@@ -95,8 +97,10 @@ fn variables<'a>(compiler: &mut Compiler<'a>) -> Result<(Layout, Vec<u64>)> {
             let node = compiler.expression(expression, variable.module, Type::of(variable.boolean))?;
             match compiler.fixed(node, expression.span, &subject)? {
                 Value::Int(word) => Ok(word),
-                value => Err(compiler
-                    .error(expression.span, format!("{subject} must be a whole number of 64 bits, but is {value}"))),
+                value => Err(compiler.error(
+                    expression.span,
+                    format!("{subject} must be a whole number of 64 bits, but is {value}"),
+                )),
             }
         };
         let (low, high, default) = match &declaration.domain {
@@ -121,7 +125,8 @@ fn variables<'a>(compiler: &mut Compiler<'a>) -> Result<(Layout, Vec<u64>)> {
         }
         let value = word(compiler, initial, "initial value")?;
         if !field.admits(value) {
-            let message = format!("the initial value {value} of `{name}` is outside its range [{low}..{high}]");
+            let message =
+                format!("the initial value {value} of `{name}` is outside its range [{low}..{high}]");
             return Err(compiler.error(initial.span, message));
         }
         field.set(&mut state, value);
@@ -140,7 +145,8 @@ fn commands(compiler: &mut Compiler) -> Result<Vec<Command>> {
             });
             let guard = compiler.expression(&command.guard, Some(module), Type::Truth)?;
             let mut site = Site { module, action, span: command.span, writers: &mut writers };
-            let branches = command.branches.iter().map(|branch| site.branch(compiler, branch)).collect::<Result<_>>()?;
+            let branches =
+                command.branches.iter().map(|branch| site.branch(compiler, branch)).collect::<Result<_>>()?;
             commands.push(Command { action, module, guard, branches, span: command.span });
         }
     }
@@ -170,7 +176,9 @@ impl Site<'_> {
             let variable = self.target(compiler, name)?;
             let declared = &compiler.scope.variables[variable];
             if !assigned.insert(variable) {
-                return Err(compiler.error(name.span, format!("`{}` is set twice in one update", declared.name)));
+                return Err(
+                    compiler.error(name.span, format!("`{}` is set twice in one update", declared.name))
+                );
             }
             let value = compiler.expression(expression, Some(self.module), Type::of(declared.boolean))?;
             let field = compiler.graph.fields[variable];
@@ -193,20 +201,25 @@ impl Site<'_> {
         let scope = compiler.scope;
         let name = scope.renamed(Some(self.module), &written.text);
         let Some(Symbol::Variable(variable)) = scope.symbol(name) else {
-            let advice = suggestion(name, scope.variable_names()) + &listing("variables", scope.variable_names());
+            let advice =
+                suggestion(name, scope.variable_names()) + &listing("variables", scope.variable_names());
             return Err(compiler.error(written.span, format!("`{name}` is not a variable")).help(advice));
         };
         let (other, why) = match (scope.variables[variable].module, self.action) {
             (Some(owner), _) => (owner, "belongs to"),
-            (None, Some(action)) => {
-                (*self.writers.entry((action, variable)).or_insert(self.module), "is set on the same action by")
-            }
+            (None, Some(action)) => (
+                *self.writers.entry((action, variable)).or_insert(self.module),
+                "is set on the same action by",
+            ),
             (None, None) => return Ok(variable),
         };
         if other == self.module {
             return Ok(variable);
         }
         let [this, other] = [self.module, other].map(|module| &scope.syntax.modules[module].name.text);
-        Err(compiler.error(written.span, format!("module `{this}` cannot set `{name}`, which {why} module `{other}`")))
+        Err(compiler.error(
+            written.span,
+            format!("module `{this}` cannot set `{name}`, which {why} module `{other}`"),
+        ))
     }
 }

@@ -3,17 +3,20 @@
 use super::expression::{self, Labels};
 use super::lexer::{Cursor, Kind};
 use super::syntax::{
-    Body, Branch, Command, Constant, ConstantType, Content, Definition, Domain, Expression, Module, Name, Span,
-    Syntax, Text, Variable,
+    Body, Branch, Command, Constant, ConstantType, Content, Definition, Domain, Expression, Module, Name,
+    Span, Syntax, Text, Variable,
 };
 use crate::error::{Error, Result};
 use crate::source::Source;
 
 /// What a type keyword other than `dtmc` declares, and how to get a DTMC from it.
 pub fn other_type(keyword: &str) -> Option<(&'static str, &'static str)> {
-    const CHOICES: &str = "resolve its choices first; with the type `dtmc`, the enabled commands are equally likely";
-    const RATES: &str = "write its embedded or uniformised chain as a `dtmc`, with probabilities for the rates";
-    const CLOCKS: &str = "write it as a `dtmc`, with integer variables for the clocks and its choices resolved";
+    const CHOICES: &str =
+        "resolve its choices first; with the type `dtmc`, the enabled commands are equally likely";
+    const RATES: &str =
+        "write its embedded or uniformised chain as a `dtmc`, with probabilities for the rates";
+    const CLOCKS: &str =
+        "write it as a `dtmc`, with integer variables for the clocks and its choices resolved";
     Some(match keyword {
         "mdp" | "nondeterministic" => ("an MDP (Markov decision process)", CHOICES),
         "pomdp" => ("a POMDP (partially observable MDP)", CHOICES),
@@ -38,7 +41,9 @@ pub fn model(source: &Source) -> Result<Syntax> {
     };
     if !parser.typed {
         let message = "this model has no type keyword, which makes it an MDP; only DTMCs are supported";
-        return Err(source.error(first.name.span.range(), message).help("if it is a DTMC, start the file with `dtmc`"));
+        return Err(source
+            .error(first.name.span.range(), message)
+            .help("if it is a DTMC, start the file with `dtmc`"));
     }
     parser.check_system()?;
     Ok(parser.syntax)
@@ -76,7 +81,8 @@ impl Parser<'_> {
                     return Err(self.cursor.unexpected("the label's name in double quotes"));
                 }
                 let name = self.cursor.advance();
-                let label = self.definition(Name { text: name.unquoted(), span: name.span }, Labels::Allowed)?;
+                let label =
+                    self.definition(Name { text: name.unquoted(), span: name.span }, Labels::Allowed)?;
                 self.syntax.labels.push(label);
             }
             "global" => {
@@ -85,16 +91,18 @@ impl Parser<'_> {
             }
             "module" => self.module()?,
             "rewards" => self.rewards()?,
-            "init" if self.syntax.initial.is_none() => self.syntax.initial = Some(self.expression("endinit")?),
+            "init" if self.syntax.initial.is_none() => {
+                self.syntax.initial = Some(self.expression("endinit")?)
+            }
             "system" if self.system.is_none() => self.system(token.span)?,
             "dtmc" | "probabilistic" | "init" | "system" => {
                 return Err(start.error(token.span, format!("the model has a second `{}`", token.text)));
             }
             keyword => {
                 return Err(match other_type(keyword) {
-                    Some((what, advice)) => {
-                        start.error(token.span, format!("this model is {what}; only DTMCs are supported")).help(advice)
-                    }
+                    Some((what, advice)) => start
+                        .error(token.span, format!("this model is {what}; only DTMCs are supported"))
+                        .help(advice),
                     None => start.unexpected("a declaration, such as `dtmc`, `const`, `module` or `label`"),
                 });
             }
@@ -152,8 +160,12 @@ impl Parser<'_> {
         } else if self.cursor.eat("int") {
             Domain::Int
         } else if self.cursor.at("clock") {
-            let message = "a clock makes this model a PTA (probabilistic timed automaton); only DTMCs are supported";
-            return Err(self.cursor.error(self.cursor.token.span, message).help("count time in an integer variable"));
+            let message =
+                "a clock makes this model a PTA (probabilistic timed automaton); only DTMCs are supported";
+            return Err(self
+                .cursor
+                .error(self.cursor.token.span, message)
+                .help("count time in an integer variable"));
         } else {
             return Err(self.cursor.unexpected("a range such as `[0..5]`, `bool` or `int`"));
         };
@@ -223,7 +235,9 @@ impl Parser<'_> {
         let certain = match cursor.token.text {
             "[" => {
                 let message = "this model is an interval DTMC; only exact probabilities are supported";
-                return Err(cursor.error(cursor.token.span, message).help("choose one probability from each interval"));
+                return Err(cursor
+                    .error(cursor.token.span, message)
+                    .help("choose one probability from each interval"));
             }
             "(" => cursor.ahead(2) == "'",
             "true" => matches!(cursor.ahead(1), ";" | "+"),
@@ -272,7 +286,8 @@ impl Parser<'_> {
             while self.cursor.eat("(") {
                 depth += 1;
             }
-            let module = self.cursor.name("a module").map_err(|_| self.other_system(self.cursor.token.span))?;
+            let module =
+                self.cursor.name("a module").map_err(|_| self.other_system(self.cursor.token.span))?;
             modules.push(module.text);
             while depth > 0 && self.cursor.eat(")") {
                 depth -= 1;
@@ -289,7 +304,8 @@ impl Parser<'_> {
 
     fn check_system(&mut self) -> Result<()> {
         let Some((keyword, mut composed)) = self.system.take() else { return Ok(()) };
-        let mut declared: Vec<_> = self.syntax.modules.iter().map(|module| module.name.text.as_str()).collect();
+        let mut declared: Vec<_> =
+            self.syntax.modules.iter().map(|module| module.name.text.as_str()).collect();
         declared.sort_unstable();
         composed.sort_unstable();
         if composed == declared { Ok(()) } else { Err(self.other_system(keyword)) }

@@ -83,7 +83,8 @@ impl Scope {
     }
 
     pub fn declaration(&self, variable: &Declared) -> &Variable {
-        &variable.module.map_or(&self.syntax.globals, |module| &self.body(module).variables)[variable.position]
+        &variable.module.map_or(&self.syntax.globals, |module| &self.body(module).variables)
+            [variable.position]
     }
 
     /// What a name in the text of `module` becomes.
@@ -103,7 +104,9 @@ impl Scope {
     /// The built-in labels count as two more Boolean variables, after the model's own.
     pub fn label(&self, name: &str) -> Option<Symbol> {
         let built_in = BUILT_IN_LABELS.iter().position(|&label| label == name);
-        built_in.map(|index| Symbol::Variable(self.variables.len() + index)).or(self.labels.get(name).copied())
+        built_in
+            .map(|index| Symbol::Variable(self.variables.len() + index))
+            .or(self.labels.get(name).copied())
     }
 
     pub fn constant_names(&self) -> impl Iterator<Item = &str> + Clone {
@@ -149,7 +152,9 @@ fn instances(source: &Source, syntax: &Syntax) -> Result<Vec<Instance>> {
         };
         let body = match contents.get(&base.text) {
             Some(&&Content::Written(body)) => body,
-            Some(_) => return Err(error(base, format!("`{}` is itself a copy; copy the original", base.text))),
+            Some(_) => {
+                return Err(error(base, format!("`{}` is itself a copy; copy the original", base.text)));
+            }
             None => {
                 let modules = syntax.modules.iter().map(|module| module.name.text.as_str());
                 let advice = suggestion(&base.text, modules.clone()) + &listing("modules", modules);
@@ -159,8 +164,11 @@ fn instances(source: &Source, syntax: &Syntax) -> Result<Vec<Instance>> {
         let mut renaming = FxHashMap::default();
         for (old, new) in pairs {
             if let Some(formula) = [old, new].into_iter().find(|name| formulas.contains(&name.text)) {
-                return Err(error(formula, format!("the formula `{}` cannot take part in a renaming", formula.text))
-                    .help("formulas are expanded before a module is copied; rename the variables in them"));
+                return Err(error(
+                    formula,
+                    format!("the formula `{}` cannot take part in a renaming", formula.text),
+                )
+                .help("formulas are expanded before a module is copied; rename the variables in them"));
             }
             if renaming.insert(old.text.clone(), new.clone()).is_some() {
                 return Err(error(old, format!("`{}` is renamed twice", old.text)));

@@ -77,7 +77,8 @@ impl Layout {
         if self.taken + bits > 64 {
             (self.width, self.taken) = (self.width + 1, 0);
         }
-        let field = Field { word: self.width - 1, shift: self.taken, mask: u64::MAX >> (64 - bits), low, high };
+        let field =
+            Field { word: self.width - 1, shift: self.taken, mask: u64::MAX >> (64 - bits), low, high };
         self.taken += bits;
         self.fields.push(field);
         self.names.push((name.into(), boolean));

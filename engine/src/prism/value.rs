@@ -206,7 +206,9 @@ impl Binary {
             Binary::Divide => Ok(Value::Infinite(a.cmp(&b))),
             Binary::Power => irrational::power(a, b),
             Binary::Log => irrational::log(a, b),
-            _ if !left.is_whole() || !right.is_whole() => Err(Fault::Undefined("a modulo of a number that is not whole")),
+            _ if !left.is_whole() || !right.is_whole() => {
+                Err(Fault::Undefined("a modulo of a number that is not whole"))
+            }
             _ if !b.is_positive() => Err(Fault::Undefined("a modulo by a divisor that is not positive")),
             Binary::Remainder if a.is_negative() => {
                 Err(Fault::Undefined("`%` of a negative number, whose sign is ambiguous (write `mod`)"))

@@ -36,7 +36,10 @@ impl Weights {
     pub fn product(&mut self, a: WeightId, b: WeightId) -> WeightId {
         match (a, b) {
             (Weights::ONE, other) | (other, Weights::ONE) => other,
-            _ => *self.products.entry((a, b)).or_insert_with(|| self.numbers.intern(&self.numbers[a] * &self.numbers[b])),
+            _ => *self
+                .products
+                .entry((a, b))
+                .or_insert_with(|| self.numbers.intern(&self.numbers[a] * &self.numbers[b])),
         }
     }
 
@@ -44,7 +47,8 @@ impl Weights {
     pub fn finish(self, transitions: &mut [Transition]) -> Numbers {
         let (mut used, mut renumbered) = (Numbers::default(), vec![None; self.numbers.iter().len()]);
         for Transition { weight, .. } in transitions {
-            *weight = *renumbered[weight.0 as usize].get_or_insert_with(|| used.intern(self.numbers[*weight].clone()));
+            *weight = *renumbered[weight.0 as usize]
+                .get_or_insert_with(|| used.intern(self.numbers[*weight].clone()));
         }
         used
     }
