@@ -8,6 +8,7 @@ mod error;
 mod explicit;
 mod export;
 mod jagged;
+mod linear;
 mod number;
 mod observer;
 mod prism;
@@ -26,6 +27,7 @@ pub mod internals {
     pub use crate::certify::*;
     pub use crate::chain::*;
     pub use crate::dtmc::*;
+    pub use crate::linear::*;
     pub use crate::number::*;
     pub use crate::observer::*;
     pub use crate::problem::*;

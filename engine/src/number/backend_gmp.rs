@@ -23,6 +23,11 @@ impl Int {
         self.0.significant_digits::<bool>() as u64
     }
 
+    /// The words of the absolute value, lowest first.
+    pub fn limbs(&self) -> Vec<u64> {
+        self.0.to_digits(Order::Lsf)
+    }
+
     pub fn gcd(&self, other: &Int) -> Int {
         Int(self.0.gcd_ref(&other.0).into())
     }

@@ -26,6 +26,11 @@ impl Int {
         self.0.significant_bits()
     }
 
+    /// The words of the absolute value, lowest first.
+    pub fn limbs(&self) -> Vec<u64> {
+        self.0.unsigned_abs_ref().to_limbs_asc()
+    }
+
     pub fn gcd(&self, other: &Int) -> Int {
         Int(self.0.unsigned_abs_ref().gcd(other.0.unsigned_abs_ref()).into())
     }
