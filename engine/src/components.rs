@@ -41,7 +41,9 @@ pub fn components(successors: &Jagged<u32>) -> Jagged<u32> {
             }
             frames.pop();
             if lowest[node] == depth {
-                found.push(open.drain(depth as usize - 1..).inspect(|&member| lowest[member as usize] = FINISHED));
+                found.push(
+                    open.drain(depth as usize - 1..).inspect(|&member| lowest[member as usize] = FINISHED),
+                );
             } else if let Some(parent) = frames.last() {
                 lowest[parent.node as usize] = lowest[parent.node as usize].min(lowest[node]);
             }

@@ -6,7 +6,7 @@
 
 use super::compile::Compiler;
 use super::graph::{Graph, Node, NodeId};
-use super::states::StateTable;
+use super::states::{Layout, StateTable};
 use super::syntax::Span;
 use super::value::Binary;
 use crate::error::{Error, Result};
@@ -14,8 +14,29 @@ use crate::error::{Error, Result};
 /// The whole numbers from the first to the second.
 type Interval = (i64, i64);
 
+/// Counts before it lists, so that too many initial states are refused before they fill the memory.
 pub fn search(compiler: &mut Compiler, condition: NodeId, span: Span, table: &mut StateTable) -> Result<()> {
-    let fields = compiler.graph.fields.clone();
+    let (layout, mut count) = (table.states.layout.clone(), 0u64);
+    for_each_box(compiler, &layout, condition, span, |ranges, _| {
+        let sizes = ranges.iter().map(|&(low, high)| high.abs_diff(low).saturating_add(1));
+        count = count.saturating_add(sizes.fold(1, u64::saturating_mul));
+        table.check_room(count)
+    })?;
+    if count == 0 {
+        return Err(compiler.error(span, "no state meets the initial condition"));
+    }
+    for_each_box(compiler, &layout, condition, span, |ranges, corner| list(ranges, corner, table))
+}
+
+/// Visits disjoint boxes that together hold the states of `condition`, each with its lowest corner.
+fn for_each_box(
+    compiler: &mut Compiler,
+    layout: &Layout,
+    condition: NodeId,
+    span: Span,
+    mut visit: impl FnMut(&[Interval], &mut [u64]) -> Result<()>,
+) -> Result<()> {
+    let fields = &layout.fields;
     let nodes = nodes_under(&compiler.graph, condition);
     let mut mentioned: Vec<usize> = nodes
         .iter()
@@ -30,7 +51,7 @@ pub fn search(compiler: &mut Compiler, condition: NodeId, span: Span, table: &mu
     mentioned.sort_unstable();
     let mut ranges: Vec<Interval> = fields.iter().map(|field| (field.low, field.high)).collect();
     let mut intervals = vec![None; compiler.graph.size()];
-    let mut state = vec![0; table.states.layout.width];
+    let mut state = vec![0; layout.width];
     // The halvings that lead to this box: the variable, its range before, and whether this is the upper half.
     let mut path: Vec<(usize, Interval, bool)> = Vec::new();
     let middle = |(low, high): Interval| low.wrapping_add_unsigned(high.abs_diff(low) / 2);
@@ -59,25 +80,19 @@ pub fn search(compiler: &mut Compiler, condition: NodeId, span: Span, table: &mu
             fields.iter().zip(&ranges).for_each(|(field, range)| field.set(&mut state, range.0));
             compiler.graph.enter(&state);
             let holds = compiler.graph.holds(condition).map_err(|failure| {
-                let subject =
-                    format!("in state {}, the initial condition", table.states.layout.describe(&state));
+                let subject = format!("in state {}, the initial condition", layout.describe(&state));
                 compiler.failure(failure, &subject)
             })?;
             if holds {
-                list(&ranges, &mut state, table).map_err(|error| compiler.locate(span, error))?;
+                visit(&ranges, &mut state).map_err(|error| compiler.locate(span, error))?;
                 fruitless = 0;
             }
         }
         while let Some((variable, before, _)) = path.pop_if(|&mut (_, _, upper)| upper) {
             ranges[variable] = before;
         }
-        let Some((variable, before, upper)) = path.last_mut() else { break };
+        let Some((variable, before, upper)) = path.last_mut() else { return Ok(()) };
         (ranges[*variable], *upper) = ((middle(*before) + 1, before.1), true);
-    }
-    if table.count() == 0 {
-        Err(compiler.error(span, "no state meets the initial condition"))
-    } else {
-        Ok(())
     }
 }
 
@@ -134,8 +149,6 @@ fn hull(values: impl IntoIterator<Item = Option<i64>>) -> Option<Interval> {
 
 /// Numbers every state of a box, from its lowest corner, `state`.
 fn list(ranges: &[Interval], state: &mut [u64], table: &mut StateTable) -> Result<()> {
-    let sizes = ranges.iter().map(|&(low, high)| high.abs_diff(low).saturating_add(1));
-    table.make_room(sizes.fold(1, u64::saturating_mul))?;
     'states: loop {
         table.number(state)?;
         for (field, &(low, high)) in table.states.layout.fields.iter().zip(ranges).rev() {

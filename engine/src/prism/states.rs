@@ -144,7 +144,7 @@ impl StateTable {
     }
 
     /// Fails unless `more` new states would be within the limit.
-    pub fn make_room(&self, more: u64) -> Result<()> {
+    pub fn check_room(&self, more: u64) -> Result<()> {
         if more <= (self.limit - self.count) as u64 {
             return Ok(());
         }
@@ -167,7 +167,7 @@ impl StateTable {
             }
             at = (at + 1) & (self.slots.len() - 1);
         }
-        self.make_room(1)?;
+        self.check_room(1)?;
         let id = StateId(self.count as u32);
         self.slots[at] = hash << 32 | u64::from(id.0);
         self.states.words.extend_from_slice(state);
