@@ -27,6 +27,7 @@ pub mod internals {
     pub use crate::certify::*;
     pub use crate::chain::*;
     pub use crate::dtmc::*;
+    pub use crate::explicit::read_in_memory;
     pub use crate::linear::*;
     pub use crate::number::*;
     pub use crate::observer::*;

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::error::{Error, Excerpt, Result};
-use crate::observer::Observer;
+use crate::observer::{Observer, Silent};
 
 /// How many characters of a long line an error shows on each side of the place.
 const CONTEXT: usize = 60;
@@ -31,11 +31,10 @@ impl Source {
 
     /// Reads UTF-8 or UTF-16, with or without a byte-order mark. Bytes that are not UTF-8 are taken as Latin-1.
     pub fn decode(name: &str, bytes: Vec<u8>, observer: &dyn Observer) -> Result<Source> {
-        let text = match bytes[..] {
-            [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => Err("the file is in UTF-32"),
-            [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => utf16(&bytes, u16::from_le_bytes),
-            [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => utf16(&bytes, u16::from_be_bytes),
-            _ => {
+        let text = match (&bytes[..], utf16_unit(&bytes)) {
+            ([0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..], _) => Err("the file is in UTF-32"),
+            (_, Some(unit)) => utf16(&bytes, unit),
+            (_, None) => {
                 Ok(String::from_utf8(bytes).unwrap_or_else(|error| latin1(error.as_bytes(), name, observer)))
             }
         };
@@ -44,6 +43,33 @@ impl Source {
         let text =
             text.map_err(|why| Error::input(why).in_file(name).help("save the model as UTF-8 text"))?;
         Ok(Source::new(name, text))
+    }
+
+    /// The start of a file, to tell its format by. Unlike `decode` it accepts anything, and says nothing.
+    pub fn glimpse(bytes: &[u8]) -> String {
+        let text = match utf16_unit(bytes) {
+            Some(unit) => {
+                String::from_utf16_lossy(&bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>())
+            }
+            None => latin1(bytes, "", &Silent),
+        };
+        Source::new("", text).text
+    }
+
+    /// Where `part`, which is a slice of the text, starts.
+    pub fn offset(&self, part: &str) -> usize {
+        part.as_ptr().addr().saturating_sub(self.text.as_ptr().addr()).min(self.text.len())
+    }
+
+    /// An input error at a slice of the text.
+    pub fn error_at(&self, part: &str, message: impl Into<String>) -> Error {
+        self.point_at(part, Error::input(message))
+    }
+
+    /// Points `error` at a slice of the text.
+    pub fn point_at(&self, part: &str, error: Error) -> Error {
+        let start = self.offset(part);
+        self.locate(start..start + part.len(), error)
     }
 
     /// An input error at a range of bytes.
@@ -75,6 +101,15 @@ impl Source {
             marked: clip(marked),
             after: clip(after),
         })
+    }
+}
+
+/// How to read a unit of UTF-16, if a byte-order mark or the zero half of an ASCII character shows it to be that.
+fn utf16_unit(bytes: &[u8]) -> Option<fn([u8; 2]) -> u16> {
+    match bytes {
+        [0xff, 0xfe, ..] | [1..=0x7f, 0, ..] => Some(u16::from_le_bytes),
+        [0xfe, 0xff, ..] | [0, 1..=0x7f, ..] => Some(u16::from_be_bytes),
+        _ => None,
     }
 }
 

@@ -1,10 +1,33 @@
 //! Readers for the files in which PRISM, Storm and MRMC list a chain's transitions.
+//!
+//! [`decompress`] unwraps a file, [`detect`] tells its format from its content, and [`read`] runs that format's
+//! reader. Every reader feeds `rows`, which alone decides what the numbers mean. `docs/formats.md` has the rules.
+
+mod archive;
+mod decimal;
+mod detect;
+mod drn;
+mod fields;
+mod lab;
+mod refuse;
+mod rows;
+mod side;
+mod sta;
+#[cfg(test)]
+mod tests;
+mod tra;
+mod umb;
 
 use std::path::{Path, PathBuf};
 
+pub use archive::decompress;
+pub use detect::detect;
+
 use crate::dtmc::Dtmc;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::observer::Observer;
+use crate::source::Source;
+use side::{Beside, SideFiles};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Format {
@@ -25,6 +48,11 @@ impl Format {
             Format::Umb => "UMB",
         }
     }
+
+    /// The number that the file gives to state 0.
+    pub fn first_index(self) -> u32 {
+        u32::from(self == Format::Mrmc)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -42,14 +70,59 @@ impl Default for ReadOptions {
     }
 }
 
-pub fn decompress(_name: &str, bytes: Vec<u8>) -> Result<Vec<u8>> {
-    Ok(bytes)
+/// What every reader needs to know.
+#[derive(Clone, Copy)]
+struct Context<'a> {
+    name: &'a str,
+    format: Format,
+    options: &'a ReadOptions,
+    observer: &'a dyn Observer,
 }
 
-pub fn detect(_name: &str, _bytes: &[u8]) -> Result<Option<Format>> {
-    Ok(None)
+/// Reads the decompressed `bytes` of the file at `path`, and its side files. The path `-` has none.
+pub fn read(
+    path: &Path,
+    bytes: Vec<u8>,
+    format: Format,
+    options: &ReadOptions,
+    observer: &dyn Observer,
+) -> Result<Dtmc> {
+    let name = if path == Path::new("-") { "standard input".into() } else { path.to_string_lossy() };
+    read_with(Context { name: &name, format, options, observer }, bytes, &Beside(path))
 }
 
-pub fn read(_: &Path, _: Vec<u8>, format: Format, _: &ReadOptions, _: &dyn Observer) -> Result<Dtmc> {
-    Err(Error::input(format!("{} files cannot be read yet", format.name())))
+/// Reads a model and its side files without touching the disk, in at most 10,000 states and 1 MiB unpacked.
+/// `None` means that `model` is not an explicit file.
+#[cfg(any(test, feature = "internals"))]
+pub fn read_in_memory(
+    model: &[u8],
+    labels: Option<&[u8]>,
+    states: Option<&[u8]>,
+    observer: &dyn Observer,
+) -> Result<Option<Dtmc>> {
+    let (name, options) = ("model", &ReadOptions { max_states: 10_000, ..ReadOptions::default() });
+    let bytes = archive::decompress_within(name, model.to_vec(), 1 << 20)?;
+    let sides = side::InMemory { labels, states };
+    let format = detect(name, &bytes)?;
+    format.map(|format| read_with(Context { name, format, options, observer }, bytes, &sides)).transpose()
+}
+
+fn read_with(context: Context, bytes: Vec<u8>, sides: &dyn SideFiles) -> Result<Dtmc> {
+    let Context { name, format, options, observer } = context;
+    if matches!(format, Format::Drn | Format::Umb) && options.labels_file.is_some() {
+        observer.warning(&format!("{name}: --labels is ignored, as a {} file has its own", format.name()));
+    }
+    let text = |bytes| Source::decode(name, bytes, observer);
+    match format {
+        Format::Prism => tra::prism(context, &text(bytes)?, sides),
+        Format::Storm | Format::Mrmc => tra::storm_or_mrmc(context, &text(bytes)?, sides),
+        Format::Drn => drn::read(context, &text(bytes)?),
+        Format::Umb => umb::read(context, &bytes),
+    }
+    .map_err(|error| error.in_file(name))
+}
+
+/// `1 state`, `2 states`.
+fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

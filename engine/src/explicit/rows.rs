@@ -1,0 +1,320 @@
+//! From the entries of a file to rows that sum to exactly 1.
+//!
+//! Files have millions of entries but few spellings of a probability and few kinds of row, so each spelling is
+//! parsed once, and each sequence of spellings is summed and mended once.
+
+use qmc_certs::WeightId;
+use rustc_hash::FxHashMap;
+
+use super::decimal::Literal;
+use super::fields::{Indices, clip};
+use super::{Context, counted, refuse};
+use crate::chain::StateId;
+use crate::dtmc::{Dtmc, Transition};
+use crate::error::{Error, Result};
+use crate::number::{NumberError, Numbers, Rational};
+use crate::source::Source;
+
+/// A file may declare this many states beyond those that its transitions could mention.
+const MAX_UNMENTIONED: usize = 1_000_000;
+/// Sums of doubles may miss 1 by the inverse of this, beyond the rounding of their digits. PRISM allows the same.
+const NOISE: i64 = 1_000_000_000_000;
+/// How many floating-point operations are assumed behind a probability. A longer row adds one for each entry.
+const OPERATIONS: usize = 32;
+const PROGRESS_STEP: usize = 1 << 18;
+
+#[derive(Clone, Copy)]
+pub(super) struct Entry {
+    pub source: u32,
+    pub target: u32,
+    /// From [`Rows::probability`] or [`Rows::literal`].
+    pub literal: u32,
+    /// Two entries may share source and target only if this differs.
+    pub action: u32,
+    /// Where the entry stands in a text.
+    pub offset: usize,
+}
+
+pub(super) struct Rows<'a> {
+    context: Context<'a>,
+    /// `None` for a binary file.
+    text: Option<&'a Source>,
+    spellings: FxHashMap<&'a [u8], u32>,
+    literals: Vec<Literal>,
+    entries: Vec<Entry>,
+    pub recover_fractions: bool,
+    /// The file does not say that it is a DTMC.
+    pub may_hold_rates: bool,
+}
+
+/// Checks a declared number of states against the limit.
+pub(super) fn indices(context: Context, count: usize) -> Result<Indices> {
+    let limit = context.options.max_states.min(u32::MAX as usize - 1);
+    match count {
+        0 => Err(Error::input("the model has no states")),
+        _ if count > limit => {
+            Err(Error::limit(format!("the model has more than the limit of {limit} states"))
+                .help("raise the limit with --max-states"))
+        }
+        _ => Ok(Indices { first: context.format.first_index(), count }),
+    }
+}
+
+impl<'a> Rows<'a> {
+    pub fn new(context: Context<'a>, text: Option<&'a Source>) -> Rows<'a> {
+        Rows {
+            context,
+            text,
+            spellings: FxHashMap::default(),
+            literals: Vec::new(),
+            entries: Vec::new(),
+            recover_fractions: context.options.recover_fractions,
+            may_hold_rates: false,
+        }
+    }
+
+    /// The id of a spelling. `parse` is called only for a new one.
+    pub fn literal(&mut self, spelling: &'a [u8], parse: impl FnOnce() -> Result<Literal>) -> Result<u32> {
+        if let Some(&id) = self.spellings.get(spelling) {
+            return Ok(id);
+        }
+        let literal = parse()?;
+        if literal.value.is_negative() {
+            return Err(Error::input("a probability is negative"));
+        }
+        let id = u32::try_from(self.literals.len()).map_err(|_| Error::limit("over 2^32 probabilities"))?;
+        self.literals.push(literal);
+        self.spellings.insert(spelling, id);
+        Ok(id)
+    }
+
+    pub fn probability(&mut self, source: &Source, field: &'a str) -> Result<u32> {
+        self.literal(field.as_bytes(), || parse(field)).map_err(|error| source.point_at(field, error))
+    }
+
+    pub fn push(&mut self, entry: Entry) {
+        self.entries.push(entry);
+        if self.entries.len().is_multiple_of(PROGRESS_STEP) {
+            self.context.observer.advance(self.entries.len() as u64, None);
+        }
+    }
+
+    pub fn entry_count(&self) -> usize {
+        self.entries.len()
+    }
+
+    /// The chain, with no labels yet. Every entry must be within `states`.
+    pub fn finish(mut self, states: Indices) -> Result<Dtmc> {
+        let mut entries = std::mem::take(&mut self.entries);
+        if states.count > 2 * entries.len() + MAX_UNMENTIONED {
+            let transitions = counted(entries.len(), "transition");
+            return Err(Error::input(format!(
+                "the model has {} states but only {transitions}",
+                states.count
+            )));
+        }
+        if !entries.is_sorted_by_key(|entry| entry.source) {
+            entries.sort_by_key(|entry| entry.source);
+        }
+        let mut dtmc = Dtmc::default();
+        dtmc.ends.reserve_exact(states.count);
+        dtmc.transitions.reserve_exact(entries.len());
+        let mut rows = entries.chunk_by_mut(|a, b| a.source == b.source).peekable();
+        let mut known: FxHashMap<Vec<u32>, Settled> = FxHashMap::default();
+        let (mut spelled, mut changes) = (Vec::new(), Changes::default());
+        for state in (0..states.count as u32).map(StateId) {
+            if let Some(row) = rows.next_if(|row| row[0].source == state.0) {
+                let (number, start) = (state.0 + states.first, row[0].offset);
+                self.order(row, states.first)?;
+                spelled.clear();
+                spelled.extend(row.iter().map(|entry| entry.literal));
+                let settled = match known.get(&spelled) {
+                    Some(settled) => settled,
+                    None => {
+                        let settled = self.settle(&spelled, &mut dtmc.weights);
+                        let settled =
+                            settled.map_err(|sum| self.locate(start, self.bad_sum(number, &sum)))?;
+                        known.entry(spelled.clone()).or_insert(settled)
+                    }
+                };
+                changes.record(number, settled);
+                append(&mut dtmc, row, &settled.weights);
+            } else {
+                dtmc.deadlocks.push(state);
+                dtmc.transitions
+                    .push(Transition { target: state, weight: dtmc.weights.intern(Rational::ONE) });
+            }
+            dtmc.ends.push(dtmc.transitions.len());
+        }
+        changes.report(self.context, &dtmc.deadlocks);
+        Ok(dtmc)
+    }
+
+    /// Sorts a row by target, and refuses a transition that is listed twice.
+    fn order(&self, row: &mut [Entry], first: u32) -> Result<()> {
+        row.sort_unstable_by_key(|entry| (entry.target, entry.action, entry.offset));
+        match row.windows(2).find(|pair| (pair[0].target, pair[0].action) == (pair[1].target, pair[1].action))
+        {
+            Some(&[_, Entry { source, target, offset, .. }]) => {
+                let (source, target) = (source + first, target + first);
+                let message = format!("the transition from state {source} to state {target} is listed twice");
+                Err(self
+                    .locate(offset, Error::input(message).help("list it once, with its whole probability")))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The weights of a row, or its sum if that misses 1 by more than rounding explains.
+    fn settle(&self, row: &[u32], weights: &mut Numbers) -> std::result::Result<Settled, Rational> {
+        let literals: Vec<&Literal> = row.iter().map(|&id| &self.literals[id as usize]).collect();
+        let mut simple = vec![None; row.len()];
+        if self.recover_fractions {
+            for (simple, literal) in simple.iter_mut().zip(&literals) {
+                *simple = literal.simplified(OPERATIONS + row.len());
+            }
+        }
+        let written = || literals.iter().map(|literal| literal.value.clone());
+        let mut values: Vec<Rational> =
+            written().zip(&simple).map(|(value, simple)| simple.clone().unwrap_or(value)).collect();
+        let mut repaired = None;
+        let miss = values.iter().sum::<Rational>().complement();
+        if !miss.is_zero() {
+            let sum: Rational = written().sum();
+            let noise = Rational::new(literals.iter().any(|literal| literal.is_decimal()).into(), NOISE);
+            if sum.complement().abs()
+                > literals.iter().map(|literal| literal.slack()).sum::<Rational>() + &noise
+            {
+                return Err(sum);
+            }
+            // Where the rounded entries can account for the miss, they alone take it.
+            let loose: Vec<usize> =
+                (0..row.len()).filter(|&at| simple[at].is_none() && literals[at].looks_rounded()).collect();
+            let mass: Rational = loose.iter().map(|&at| &values[at]).sum();
+            let room = loose.iter().map(|&at| literals[at].slack()).sum::<Rational>() + &mass * &noise;
+            if !sum.is_one() && miss.abs() <= room {
+                let scale = (&mass + &miss) / mass;
+                loose.iter().for_each(|&at| values[at] *= &scale);
+            } else if sum.is_zero() {
+                return Err(sum);
+            } else {
+                simple.fill(None);
+                values = written().map(|value| value / &sum).collect();
+            }
+            repaired = Some(sum.complement().abs()).filter(|miss| !miss.is_zero());
+        }
+        let recovered = simple.iter().flatten().count();
+        let example = written().zip(simple).find_map(|(value, simple)| Some((value, simple?)));
+        let weights =
+            values.into_iter().map(|value| value.is_positive().then(|| weights.intern(value))).collect();
+        Ok(Settled { weights, recovered, example, repaired })
+    }
+
+    fn bad_sum(&self, state: u32, sum: &Rational) -> Error {
+        let mut shown = sum.decimal(17);
+        if shown == "1" {
+            let sign = if *sum > Rational::ONE { '+' } else { '-' };
+            shown = format!("1 {sign} {}", sum.complement().abs().decimal(3));
+        } else if sum.bits() < 32 && shown.parse().as_ref() != Ok(sum) {
+            shown = sum.to_string();
+        }
+        let error = Error::input(format!("the probabilities of state {state} sum to {shown}, not 1"));
+        error.help(if self.may_hold_rates && sum.complement().abs() > Rational::new(1, 50) {
+            "if these are rates, the file holds a CTMC: export its embedded or uniformised DTMC"
+        } else {
+            "that is more than a rounding error: correct the row, or write fractions such as 1/3"
+        })
+    }
+
+    fn locate(&self, offset: usize, error: Error) -> Error {
+        match self.text {
+            Some(source) => source.point_at(source.text[offset..].lines().next().unwrap_or(""), error),
+            None => error,
+        }
+    }
+}
+
+/// A probability in a text.
+pub(super) fn parse(field: &str) -> Result<Literal> {
+    Literal::parse(field).map_err(|cause| match cause {
+        NumberError::Malformed if field.starts_with('[') => refuse::intervals(),
+        NumberError::TooLong => Error::limit(format!("`{}` is {cause}", clip(field))),
+        NumberError::DecimalComma => Error::input(format!("`{}` has {cause}", clip(field))),
+        _ => Error::input(format!("`{}` is {cause}", clip(field))),
+    })
+}
+
+/// What a sequence of spellings comes to.
+struct Settled {
+    /// `None` for 0.
+    weights: Vec<Option<WeightId>>,
+    /// How many entries were read as simple fractions, and the first of them before and after.
+    recovered: usize,
+    example: Option<(Rational, Rational)>,
+    /// By how much the row missed 1, if it was scaled.
+    repaired: Option<Rational>,
+}
+
+/// Adds a sorted row, joining the entries that share a target.
+fn append(dtmc: &mut Dtmc, row: &[Entry], weights: &[Option<WeightId>]) {
+    let start = dtmc.transitions.len();
+    for (entry, &weight) in row.iter().zip(weights) {
+        let (target, Some(weight)) = (StateId(entry.target), weight) else { continue };
+        match dtmc.transitions[start..].last_mut() {
+            Some(last) if last.target == target => last.weight = dtmc.weights.add(last.weight, weight),
+            _ => dtmc.transitions.push(Transition { target, weight }),
+        }
+    }
+}
+
+/// All that was read otherwise than it is written, for one message of each kind.
+#[derive(Default)]
+struct Changes {
+    recovered: usize,
+    example: Option<(Rational, Rational)>,
+    repaired: usize,
+    /// The largest miss, and its state.
+    worst: Option<(Rational, u32)>,
+}
+
+impl Changes {
+    fn record(&mut self, state: u32, row: &Settled) {
+        self.recovered += row.recovered;
+        if self.example.is_none() {
+            self.example.clone_from(&row.example);
+        }
+        if let Some(miss) = &row.repaired {
+            self.repaired += 1;
+            if self.worst.as_ref().is_none_or(|(worst, _)| miss > worst) {
+                self.worst = Some((miss.clone(), state));
+            }
+        }
+    }
+
+    fn report(&self, Context { name, format, observer, .. }: Context, deadlocks: &[StateId]) {
+        if let Some((decimal, fraction)) = &self.example {
+            observer.notice(&format!(
+                "{name}: read {} as the nearest simple fraction, such as {} as {fraction}; --literal-decimals \
+                 turns this off",
+                counted(self.recovered, "rounded decimal"),
+                decimal.decimal(24),
+            ));
+        }
+        if let Some((miss, state)) = &self.worst {
+            observer.warning(&format!(
+                "{name}: scaled {} that missed 1 by a rounding error (at most {}, in state {state}); the result is \
+                 exact for the scaled chain, but without a discount it can be far from the original model's; \
+                 export fractions to avoid this",
+                counted(self.repaired, "row"),
+                miss.decimal(2),
+            ));
+        }
+        if let Some(state) = deadlocks.first() {
+            observer.notice(&format!(
+                "{name}: gave a self-loop to {} with no transitions, starting with state {}",
+                counted(deadlocks.len(), "state"),
+                state.0 + format.first_index(),
+            ));
+        }
+    }
+}
