@@ -11,6 +11,7 @@ mod jagged;
 mod linear;
 mod number;
 mod observer;
+mod omc;
 mod prism;
 mod problem;
 mod prove;
@@ -31,6 +32,9 @@ pub mod internals {
     pub use crate::linear::*;
     pub use crate::number::*;
     pub use crate::observer::*;
+    pub mod omc {
+        pub use crate::omc::*;
+    }
     pub use crate::problem::*;
     pub use crate::solve::*;
     pub use crate::source::*;

@@ -4,5 +4,7 @@
 mod arena;
 mod print;
 mod rewrite;
+mod semantics;
 
 pub use arena::Terms;
+pub use print::{continues_identifier, is_identifier, quote_label, starts_identifier};

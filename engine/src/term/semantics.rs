@@ -1,0 +1,230 @@
+//! The chain of a term: the least solution μ of
+//!
+//! ```text
+//! μ(X) = 1·X    μ(a.t) = 1·(a, t)    μ(t +[e] s) = e·μ(t) + (1-e)·μ(s)    μ(rec X. t) = μ(t[rec X. t / X])
+//! ```
+//!
+//! where a named state is its body, and what is missing from 1 stops. The `rec` terms and named states met before
+//! any label are the unknowns of a linear system, which is solved by elimination in depth-first order. In the least
+//! solution an unknown that leads to itself with weight 1 stops, and with a smaller weight is rescaled.
+
+use std::collections::BinaryHeap;
+
+use qmc_certs::{Term, TermId};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Terms;
+use crate::chain::{Chain, Edge, Outcome, StateId};
+use crate::error::{Error, Result};
+use crate::number::{Numbers, Rational};
+
+/// The limit on work, in machine words of weights computed: this many, and `WORDS_PER_TERM` for each term given.
+const BASE_WORDS: u64 = 50_000_000;
+const WORDS_PER_TERM: u64 = 20;
+/// What a term made by opening a `rec` counts for.
+const NEW_TERM_WORDS: u64 = 5;
+
+const NO_STATE: StateId = StateId(u32::MAX);
+
+pub struct Unfolding {
+    pub chain: Chain,
+    /// The term of each state: first the distinct roots, in order.
+    pub states: Vec<TermId>,
+    /// The state of each root.
+    pub roots: Vec<StateId>,
+}
+
+/// A distribution over prefixes, names, `stop` and unknowns.
+type Row = Vec<(TermId, Rational)>;
+
+impl Terms {
+    /// The chain that `roots` reach with positive probability. They have no loose variable.
+    pub fn unfold(&mut self, roots: &[TermId]) -> Result<Unfolding> {
+        let mut chain = Chain::new(
+            self.labels.iter().cloned().collect(),
+            self.names.iter().cloned().collect(),
+            Numbers::default(),
+        );
+        let mut states = States::default();
+        let roots = roots.iter().map(|&root| states.intern(root)).collect();
+        let budget = BASE_WORDS + WORDS_PER_TERM * self.iter().len() as u64;
+        let mut rows = Rows {
+            budget,
+            terms: self,
+            solved: FxHashMap::default(),
+            active: FxHashSet::default(),
+            heap: BinaryHeap::new(),
+        };
+        let mut edges = Vec::new();
+        while let Some(&term) = states.terms.get(chain.state_count()) {
+            for (leaf, weight) in rows.row(term)? {
+                let outcome = match rows.terms[leaf] {
+                    Term::Prefix(label, next) => Outcome::Step(label, states.intern(next)),
+                    Term::Name(name) => Outcome::Name(name),
+                    _ => Outcome::Stop,
+                };
+                edges.push(Edge { outcome, weight: chain.weights.intern(weight) });
+            }
+            chain.push_row(&mut edges);
+        }
+        Ok(Unfolding { chain, states: states.terms, roots })
+    }
+}
+
+#[derive(Default)]
+struct States {
+    terms: Vec<TermId>,
+    by_term: Vec<StateId>,
+}
+
+impl States {
+    fn intern(&mut self, term: TermId) -> StateId {
+        let index = term.0 as usize;
+        if index >= self.by_term.len() {
+            self.by_term.resize(index + 1, NO_STATE);
+        }
+        if self.by_term[index] == NO_STATE {
+            self.by_term[index] = StateId(self.terms.len() as u32);
+            self.terms.push(term);
+        }
+        self.by_term[index]
+    }
+}
+
+struct Rows<'a> {
+    terms: &'a mut Terms,
+    /// An equation for each unknown met. It mentions only unknowns that were active when it was last reduced.
+    solved: FxHashMap<TermId, Row>,
+    /// The unknowns on the path of the search.
+    active: FxHashSet<TermId>,
+    heap: BinaryHeap<(TermId, Rational)>,
+    budget: u64,
+}
+
+impl Rows<'_> {
+    /// The row of a state, with no unknown in it.
+    fn row(&mut self, state: TermId) -> Result<Row> {
+        let row = self.spread(match self.terms[state] {
+            Term::State(id) => self.terms.definition(id).body,
+            _ => state,
+        })?;
+        if !row.iter().any(|&(leaf, _)| self.is_pending(leaf)) {
+            return Ok(row);
+        }
+        // Each frame is an unknown, its equation, and how many of that equation's leaves are dealt with.
+        let mut path = vec![(state, row, 0)];
+        loop {
+            let depth = path.len();
+            let (unknown, row, done) = &mut path[depth - 1];
+            if let Some(&(leaf, _)) = row.get(*done) {
+                *done += 1;
+                if self.is_pending(leaf) && !self.is_reduced(leaf) {
+                    path.push((leaf, self.equation(leaf)?, 0));
+                    self.active.insert(leaf);
+                }
+                continue;
+            }
+            let (unknown, row) = (*unknown, self.substitute(std::mem::take(row))?);
+            if depth == 1 {
+                return Ok(row);
+            }
+            path.pop();
+            self.active.remove(&unknown);
+            let row = self.eliminate(unknown, row);
+            self.solved.insert(unknown, row);
+        }
+    }
+
+    /// Whether `leaf` is an unknown to be replaced by its equation.
+    fn is_pending(&self, leaf: TermId) -> bool {
+        matches!(self.terms[leaf], Term::Rec(_) | Term::State(_))
+            && !self.terms.is_stop(leaf)
+            && !self.active.contains(&leaf)
+    }
+
+    fn is_reduced(&self, unknown: TermId) -> bool {
+        self.solved.get(&unknown).is_some_and(|row| !row.iter().any(|&(leaf, _)| self.is_pending(leaf)))
+    }
+
+    fn equation(&mut self, unknown: TermId) -> Result<Row> {
+        if let Some(row) = self.solved.remove(&unknown) {
+            return Ok(row);
+        }
+        let before = self.terms.iter().len();
+        let body = match self.terms[unknown] {
+            Term::State(id) => self.terms.definition(id).body,
+            Term::Rec(body) => self.terms.open(body, unknown),
+            _ => unknown,
+        };
+        spend(&mut self.budget, NEW_TERM_WORDS * (self.terms.iter().len() - before) as u64)?;
+        self.spread(body)
+    }
+
+    /// Pushes weight 1 down through the choices at the top of `term`. A term's id is above those of its parts, so
+    /// taking the largest first visits a shared choice once.
+    fn spread(&mut self, term: TermId) -> Result<Row> {
+        let mut row = Row::new();
+        self.heap.push((term, Rational::ONE));
+        while let Some((term, mut weight)) = self.heap.pop() {
+            while self.heap.peek().is_some_and(|(next, _)| *next == term)
+                && let Some((_, more)) = self.heap.pop()
+            {
+                weight += &more;
+            }
+            spend(&mut self.budget, words(&weight))?;
+            if let Term::Choice(share, first, second) = self.terms[term] {
+                let share = &self.terms.weights[share];
+                let parts = [(first, &weight * share), (second, weight * share.complement())];
+                self.heap.extend(parts.into_iter().filter(|(_, part)| !part.is_zero()));
+            } else {
+                row.push((term, weight));
+            }
+        }
+        row.reverse();
+        Ok(row)
+    }
+
+    /// Replaces each pending unknown by its equation, which is reduced.
+    fn substitute(&mut self, row: Row) -> Result<Row> {
+        let mut parts = Row::new();
+        for (leaf, weight) in row {
+            if !self.is_pending(leaf) {
+                parts.push((leaf, weight));
+                continue;
+            }
+            for (inner, share) in &self.solved[&leaf] {
+                let part = &weight * share;
+                spend(&mut self.budget, words(&part))?;
+                parts.push((*inner, part));
+            }
+        }
+        parts.sort_by_key(|&(leaf, _)| leaf);
+        let merged = parts.chunk_by(|a, b| a.0 == b.0);
+        Ok(merged.map(|same| (same[0].0, same.iter().map(|(_, part)| part).sum())).collect())
+    }
+
+    /// Solves `unknown = row` for `unknown`.
+    fn eliminate(&mut self, unknown: TermId, mut row: Row) -> Row {
+        let Some(at) = row.iter().position(|&(leaf, _)| leaf == unknown) else { return row };
+        let leaving = row.remove(at).1.complement();
+        if leaving.is_zero() {
+            return vec![(self.terms.stop(), Rational::ONE)];
+        }
+        row.iter_mut().for_each(|(_, weight)| *weight /= &leaving);
+        row
+    }
+}
+
+fn words(weight: &Rational) -> u64 {
+    1 + weight.bits() / 32
+}
+
+fn spend(budget: &mut u64, words: u64) -> Result<()> {
+    *budget = budget.checked_sub(words).ok_or_else(|| {
+        Error::limit(format!(
+            "unfolding the terms into a chain is past the limit of {BASE_WORDS} steps and {WORDS_PER_TERM} per subterm"
+        ))
+        .help("write the chain as equations: one weighted sum per state, each summand with a label")
+    })?;
+    Ok(())
+}
