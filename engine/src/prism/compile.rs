@@ -287,9 +287,9 @@ impl<'a> Compiler<'a> {
     fn operator(&mut self, operator: Operator, span: Span) -> Result<Operand> {
         let (yes, no) = (NodeId::TRUE, NodeId::FALSE);
         let (node, kind, whole) = match operator {
-            Operator::Negate => {
+            Operator::Sign(operation) => {
                 let a = self.pop(Type::Number)?;
-                (Node::Binary(Binary::Subtract, no, a.node), Type::Number, span.to(a.span))
+                (Node::Binary(operation, no, a.node), Type::Number, span.to(a.span))
             }
             Operator::Not => {
                 let a = self.pop(Type::Truth)?;

@@ -39,7 +39,7 @@ fn infix(symbol: &str) -> Option<Operator> {
         "*" => Binary::Multiply,
         "/" => Binary::Divide,
         "^" => Binary::Power,
-        "%" => Binary::Remainder,
+        "%" => Binary::Modulo,
         _ => return None,
     }))
 }
@@ -58,7 +58,7 @@ fn precedence(operator: Operator) -> u8 {
         Operator::Binary(Binary::Add | Binary::Subtract) => 9,
         Operator::Binary(Binary::Multiply | Binary::Divide) => 10,
         Operator::Binary(_) => 11,
-        Operator::Negate => 12,
+        Operator::Sign(_) => 12,
     }
 }
 
@@ -87,7 +87,8 @@ impl Reader<'_, '_> {
         loop {
             let token = self.cursor.token;
             let open = match token.text {
-                "-" => Open::Operator(Operator::Negate),
+                "-" => Open::Operator(Operator::Sign(Binary::Subtract)),
+                "+" => Open::Operator(Operator::Sign(Binary::Add)),
                 "!" => Open::Operator(Operator::Not),
                 "(" => Open::Bracket,
                 "func" => {

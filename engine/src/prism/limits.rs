@@ -1,5 +1,8 @@
 //! How much work and memory a build may take.
 
+/// A low limit on states does not lower the limits on memory below those for this many.
+const MODEST: usize = 1_000_000;
+
 #[derive(Clone, Copy)]
 pub struct Limits {
     pub states: usize,
@@ -16,10 +19,20 @@ impl Limits {
     pub fn new(states: usize) -> Limits {
         Limits {
             states,
-            transitions: states.max(1_000_000).saturating_mul(20),
+            transitions: states.max(MODEST).saturating_mul(20),
             size: 10_000_000,
             combinations: 1 << 22,
             search_steps: 50_000_000,
+        }
+    }
+
+    /// Bounds the memory for wide states: each counts once for every eight words.
+    pub fn for_width(self, words: usize) -> Limits {
+        let share = words.div_ceil(8);
+        Limits {
+            states: self.states.min(self.states.max(MODEST) / share),
+            combinations: self.combinations / share,
+            ..self
         }
     }
 }

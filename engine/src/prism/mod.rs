@@ -137,7 +137,8 @@ fn build_within(
     let given = constants::given(scope, constants)?;
     let mut compiler = Compiler::new(scope, &given, limits, None);
     let model = Model::compile(&mut compiler)?;
-    let mut table = StateTable::new(model.layout.clone(), limits.states);
+    compiler.limits = limits.for_width(model.layout.width);
+    let mut table = StateTable::new(model.layout.clone(), compiler.limits.states);
     match &model.start {
         Start::State(state) => _ = table.number(state)?,
         Start::Where(condition, span) => initial::search(&mut compiler, *condition, *span, &mut table)?,
@@ -167,7 +168,7 @@ pub fn looks_like(text: &str) -> bool {
     match first.text {
         // Storm's explicit files start with a type too, but go on with a number.
         word if matches!(word, "dtmc" | "probabilistic") || parser::other_type(word).is_some() => {
-            second.kind == lexer::Kind::Word
+            second.kind != lexer::Kind::Number && second.text != "="
         }
         // A `.omc` file can start with `init`, or define a state called `label`.
         "init" => tokens.any(|token| token.text == "endinit"),

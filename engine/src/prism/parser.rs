@@ -77,7 +77,8 @@ impl Parser<'_> {
                 self.syntax.formulas.push(formula);
             }
             "label" => {
-                if self.cursor.token.kind != Kind::Quoted || self.cursor.at("\"\"") {
+                let token = self.cursor.token;
+                if !(token.kind == Kind::Quoted && token.text.len() > 2 || token.is_name()) {
                     return Err(self.cursor.unexpected("the label's name in double quotes"));
                 }
                 let name = self.cursor.advance();

@@ -37,7 +37,8 @@ pub struct Name {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Operator {
-    Negate,
+    /// A sign, which is an operation on 0.
+    Sign(Binary),
     Not,
     And,
     Or,

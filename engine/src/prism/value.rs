@@ -56,8 +56,7 @@ pub enum Binary {
     Power,
     Log,
     Modulo,
-    /// Storm's `%`.
-    Remainder,
+
     Min,
     Max,
 }
@@ -210,9 +209,7 @@ impl Binary {
                 Err(Fault::Undefined("a modulo of a number that is not whole"))
             }
             _ if !b.is_positive() => Err(Fault::Undefined("a modulo by a divisor that is not positive")),
-            Binary::Remainder if a.is_negative() => {
-                Err(Fault::Undefined("`%` of a negative number, whose sign is ambiguous (write `mod`)"))
-            }
+
             _ => Ok(Rational::from(a.numerator().modulo(&b.numerator())).into()),
         }
     }

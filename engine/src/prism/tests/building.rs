@@ -18,7 +18,7 @@ const WALK: &str = "dtmc
     rewards \"steps\" inside : 1; [] true : undefined; endrewards
     label \"won\" = x=top;
     label \"over\" = \"won\" | x=0;
-    label \"x\" = \"deadlock\";";
+    label x = \"deadlock\";";
 
 #[test]
 fn given_constants_replace_definitions_and_reach_what_depends_on_them() {

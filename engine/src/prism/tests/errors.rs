@@ -36,7 +36,7 @@ fn bad_declarations_are_explained() {
         ("module m endmodule", "`m` is declared twice"),
         ("label \"a\" = true; label \"a\" = true;", "`a` is declared twice"),
         ("label \"init\" = true;", "the label \"init\" is built in"),
-        ("label a = true;", "the label's name in double quotes"),
+        ("label \"\" = true;", "the label's name in double quotes"),
         ("label \"a = true;", "this quote is not closed"),
         ("label \u{201c}a\u{201d} = true;", "write quotes, primes and operators in ASCII"),
         ("label \"a\" = 1;", "expected a truth value, found a number"),
@@ -132,4 +132,13 @@ fn each_limit_is_met_exactly_and_named() {
         assert_eq!(error.kind(), ErrorKind::Limit);
     }
     assert_says(&refusal("dtmc module m x : int; y : int; endmodule init true endinit"), "--max-states");
+}
+
+#[test]
+fn wide_states_count_several_times() {
+    let limit = |states, words| Limits::new(states).for_width(words).states;
+    assert_eq!([8, 9, 800].map(|words| limit(50_000_000, words)), [50_000_000, 25_000_000, 500_000]);
+    let variables: String = (0..1600).map(|index| format!("v{index} : int;")).collect();
+    let text = format!("dtmc module m {variables} [] true -> (v0'=v0+1); endmodule");
+    assert_says(&refusal(&text), "more states than the limit of 5000");
 }

@@ -17,6 +17,9 @@ fn identities_hold_both_folded_and_evaluated() {
         "2*3^(2*one) = 18",
         "2^-one = 0.5",
         "- -one = 1",
+        "2 - +one = +1",
+        "-7*one % 4 = -7",
+        "-(7*one) % 4 = 1",
         "2*7%(4*one) = 6",
         "1e-3*one = 1/1000",
         ".5*one = 0.50",
@@ -119,7 +122,7 @@ fn operations_without_a_value_name_the_place_and_the_state() {
         ("log(0, 2*one) > 0", 1, "a logarithm"),
         ("log(2, one) > 0", 1, "a logarithm"),
         ("mod(one/2, 2) > 0", 1, "a modulo of a number that is not whole"),
-        ("-one % 2 > 0", 6, "`%` of a negative number"),
+        ("one % 0 > 0", 5, "a modulo by a divisor that is not positive"),
     ] {
         let message = holds(condition).unwrap_err().to_string();
         assert_says(
