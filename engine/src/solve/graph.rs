@@ -1,0 +1,141 @@
+//! The pair graph, numbered in the order of solving: each pair after those that it depends on, but for cycles.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+
+use super::explore::{APART, Explored, FAR, Pair, SAME};
+use crate::components::components;
+use crate::jagged::Jagged;
+use crate::observer::Observer;
+
+/// About how many cells make a unit of parallel work.
+const BLOCK_CELLS: usize = 1024;
+
+pub struct PairGraph {
+    pub pairs: Vec<Pair>,
+    /// Row by row for each pair: the number of the pair that the cell leads to, or `SAME`, `APART` or `FAR`.
+    pub cells: Jagged<u32>,
+    /// The pairs that were reached but can never agree. They are at distance 1, and not among `pairs`.
+    pub far: Vec<Pair>,
+    /// The pairs that were asked about, but for the far ones.
+    pub roots: Vec<u32>,
+    /// A block depends only on itself and on earlier levels.
+    levels: Jagged<Block>,
+}
+
+/// One strongly connected component, or some pairs that are on no cycle and do not depend on each other.
+#[derive(Clone)]
+pub struct Block {
+    pub pairs: Range<usize>,
+    pub cyclic: bool,
+}
+
+impl PairGraph {
+    /// `is_root` is asked about each explored pair, with its number there.
+    pub fn new(explored: Explored, discounted: bool, is_root: impl Fn(usize, Pair) -> bool) -> PairGraph {
+        let Explored { pairs, cells } = explored;
+        let components = components(&cells);
+        // 0 for far pairs, and for those whose component has not had its turn.
+        let mut level_of = vec![0u32; pairs.len()];
+        let (mut far, mut top) = (Vec::new(), 0);
+        for component in components.iter() {
+            let (mut below, mut agrees) = (0, false);
+            for &cell in component.iter().flat_map(|&pair| &cells[pair as usize]) {
+                below = below.max(level_of.get(cell as usize).copied().unwrap_or(0));
+                agrees |= cell == SAME || (discounted && cell != APART);
+            }
+            if agrees || below > 0 {
+                component.iter().for_each(|&pair| level_of[pair as usize] = below + 1);
+                top = top.max(below as usize + 1);
+            } else {
+                far.extend(component.iter().map(|&pair| pairs[pair as usize]));
+            }
+        }
+        let by_level =
+            (0..components.count()).map(|id| (level_of[components[id][0] as usize] as usize, id as u32));
+        let by_level = Jagged::grouped(top + 1, by_level);
+        let (mut order, mut levels, mut blocks) =
+            (Vec::with_capacity(pairs.len()), Jagged::default(), Vec::<Block>::new());
+        for level in by_level.iter().skip(1) {
+            let mut room = 0usize;
+            for component in level.iter().map(|&id| &components[id as usize]) {
+                let own = &cells[component[0] as usize];
+                let (start, cyclic) = (order.len(), component.len() > 1 || own.contains(&component[0]));
+                // Successors mostly come first this way round, which is what Gauss-Seidel sweeps like.
+                order.extend(component.iter().rev());
+                match blocks.last_mut() {
+                    Some(open) if !cyclic && !open.cyclic && room > 0 => open.pairs.end += 1,
+                    _ => {
+                        blocks.push(Block { pairs: start..order.len(), cyclic });
+                        room = BLOCK_CELLS;
+                    }
+                }
+                room = room.saturating_sub(own.len());
+            }
+            levels.push(blocks.drain(..));
+        }
+        drop((components, by_level));
+        let mut number_of = level_of;
+        number_of.fill(FAR);
+        order.iter().zip(0..).for_each(|(&old, new): (&u32, u32)| number_of[old as usize] = new);
+        let mut renumbered = Jagged::default();
+        for &old in &order {
+            renumbered
+                .push(cells[old as usize].iter().map(|&cell| *number_of.get(cell as usize).unwrap_or(&cell)));
+        }
+        let roots = (0..pairs.len()).filter(|&old| number_of[old] != FAR && is_root(old, pairs[old]));
+        PairGraph {
+            roots: roots.map(|old| number_of[old]).collect(),
+            pairs: order.iter().map(|&old| pairs[old as usize]).collect(),
+            cells: renumbered,
+            far,
+            levels,
+        }
+    }
+
+    /// Solves the `wanted` blocks, level by level and in parallel within a level. `absorb` gets the results in the
+    /// order of the blocks, so `state` never depends on the threads. `S` is scratch space.
+    pub fn sweep<A: Sync, S: Default, R: Send>(
+        &self,
+        state: &mut A,
+        observer: &dyn Observer,
+        wanted: impl Fn(&Block) -> bool,
+        solve: impl Fn(&A, &mut S, &Block) -> R + Sync,
+        mut absorb: impl FnMut(&mut A, R),
+    ) {
+        let (mut scratch, mut blocks, mut results, mut reported) = (S::default(), Vec::new(), Vec::new(), 0);
+        for level in self.levels.iter() {
+            blocks.clear();
+            blocks.extend(level.iter().filter(|block| wanted(block)));
+            // Batches bound the memory that waiting results hold.
+            for batch in blocks.chunks(4096) {
+                match batch {
+                    [block] => results.push(solve(state, &mut scratch, block)),
+                    _ => {
+                        (batch.par_iter().map_init(S::default, |scratch, block| solve(state, scratch, block)))
+                            .collect_into_vec(&mut results)
+                    }
+                }
+                results.drain(..).for_each(|result| absorb(state, result));
+            }
+            let done = level.last().map_or(0, |block| block.pairs.end);
+            if done >= reported + 1024 {
+                observer.advance(done as u64, Some(self.pairs.len() as u64));
+                reported = done;
+            }
+        }
+    }
+
+    /// Marks `from` and all that they reach. `follow` adds the cells to go on through, for a newly marked pair.
+    pub fn reach(&self, mut from: Vec<u32>, mut follow: impl FnMut(usize, &mut Vec<u32>)) -> Vec<bool> {
+        let mut marked = vec![false; self.pairs.len()];
+        while let Some(pair) = from.pop() {
+            if let Some(mark @ false) = marked.get_mut(pair as usize) {
+                *mark = true;
+                follow(pair as usize, &mut from);
+            }
+        }
+        marked
+    }
+}

@@ -1,0 +1,79 @@
+//! The quotient's rows in the form that transport problems need: whole masses over one total per row.
+
+use super::scalar::Scalar;
+use super::transport::Transport;
+use crate::chain::{Chain, Outcome};
+use crate::jagged::Jagged;
+use crate::number::Int;
+
+/// Numbers the labels, then the names, then stopping. Outcomes of different kinds never agree.
+pub fn kind(chain: &Chain, outcome: Outcome) -> u32 {
+    match outcome {
+        Outcome::Step(label, _) => label.0,
+        Outcome::Name(name) => chain.labels.len() as u32 + name.0,
+        Outcome::Stop => (chain.labels.len() + chain.names.len()) as u32,
+    }
+}
+
+pub struct Rows<T> {
+    masses: Jagged<T>,
+    totals: Vec<T>,
+}
+
+impl Rows<Int> {
+    pub fn new(chain: &Chain) -> Rows<Int> {
+        let mut rows = Rows { masses: Jagged::default(), totals: Vec::with_capacity(chain.state_count()) };
+        for state in chain.states() {
+            let weights = chain.row(state).iter().map(|edge| chain.weight(edge));
+            let total = weights.clone().fold(Int::one(), |total, weight| total.lcm(&weight.denominator()));
+            rows.masses
+                .push(weights.map(|weight| total.div_exact(&weight.denominator()) * &weight.numerator()));
+            rows.totals.push(total);
+        }
+        rows
+    }
+
+    /// A bound on the length of the common total of any two rows.
+    pub fn total_bits(&self) -> u64 {
+        let product = 2 * self.totals.iter().map(Int::bits).max().unwrap_or(0);
+        let mut common = Int::one();
+        for total in &self.totals {
+            common = common.lcm(total);
+            if common.bits() >= product {
+                return product;
+            }
+        }
+        common.bits()
+    }
+
+    pub fn widest(&self) -> usize {
+        self.masses.iter().map(<[Int]>::len).max().unwrap_or(0)
+    }
+
+    pub fn convert<T: Scalar>(&self) -> Rows<T> {
+        Rows { masses: self.masses.map(T::from_int), totals: self.totals.iter().map(T::from_int).collect() }
+    }
+}
+
+impl<T: Scalar> Rows<T> {
+    pub fn width(&self, class: u32) -> usize {
+        self.masses[class as usize].len()
+    }
+
+    /// Gives `transport` the masses of two classes, and returns their common total.
+    pub fn pose(&self, (left, right): (u32, u32), transport: &mut Transport<T>) -> T {
+        let (supplies, demands) = (&self.masses[left as usize], &self.masses[right as usize]);
+        let (a, b) = (&self.totals[left as usize], &self.totals[right as usize]);
+        if a == b {
+            transport.set_masses(supplies.iter().cloned(), demands.iter().cloned());
+            return a.clone();
+        }
+        let shared = a.gcd(b);
+        let (for_left, for_right) = (b.over(&shared), a.over(&shared));
+        transport.set_masses(
+            supplies.iter().map(|mass| mass.times(&for_left)),
+            demands.iter().map(|mass| mass.times(&for_right)),
+        );
+        a.times(&for_left)
+    }
+}
