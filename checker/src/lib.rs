@@ -1,66 +1,113 @@
-//! The independent checker of qmc certificates.
+//! The independent checker of qmc certificates. It trusts nothing in a certificate: it works out the chain and
+//! its bisimilarity from the terms, checks the evidence in exact arithmetic, and reports what that proves.
+//!
+//! ```
+//! let bytes = std::fs::read("samples/v1.cert")?;
+//! let report = qmc_check::verify_bytes(&bytes, &qmc_check::Options::default())?;
+//! assert_eq!(report.results[0].upper.to_string(), "1/4");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-use malachite::Rational;
-use qmc_certs::{Certificate, DecodeError, Relation};
+mod claims;
+mod collections;
+mod distance;
+mod kernel;
+mod omc;
+mod rejection;
+mod report;
+mod terms;
 
+use std::collections::HashSet;
+
+use malachite::{Rational, base::num::logic::traits::SignificantBits};
+use qmc_certs::{Certificate, Fraction};
+
+pub use rejection::Rejection;
+use rejection::{Budget, Checked, require};
+pub use report::{AllPairs, Distance, Report};
+use terms::Terms;
+
+/// The kernel, for this workspace's fuzz targets. Nothing here is stable.
+#[cfg(feature = "internals")]
+#[doc(hidden)]
+pub mod internals {
+    pub use crate::kernel::{Kernel, Theorem};
+    pub use crate::{rejection::Budget, terms::Terms};
+}
+
+/// What to demand beyond the claims themselves.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Options {
+    /// Reject a certificate that has no deduction.
     pub require_deduction: bool,
+    /// The bytes of an `.omc` file that the certificate must be about.
     pub model: Option<Vec<u8>>,
+    /// Replaces the default limit on work, which grows with the certificate. A unit is about one term built.
     pub work_limit: Option<u64>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Report {
-    pub discount: Rational,
-    pub results: Vec<Distance>,
-    pub all_pairs: Option<AllPairs>,
-    pub deduction: bool,
-    pub notes: Vec<String>,
+/// Reads a certificate: binary, or JSON in any encoding that an `.omc` file may have.
+pub fn decode(bytes: &[u8]) -> Result<Certificate, Rejection> {
+    let text = (!bytes.starts_with(b"\x89")).then(|| omc::text(bytes));
+    Certificate::from_bytes(text.as_deref().map_or(bytes, str::as_bytes)).map_err(Rejection::Malformed)
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Distance {
-    pub left: String,
-    pub right: String,
-    pub lower: Rational,
-    pub upper: Rational,
-    pub assertion: Option<(Relation, Rational)>,
-    pub holds: Option<bool>,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct AllPairs {
-    pub classes: Vec<Vec<String>>,
-    pub zero: u64,
-    pub one: u64,
-    pub between: u64,
-}
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Rejection {
-    Malformed(DecodeError),
-    Invalid(String),
-    Limit(String),
-}
-
-impl std::fmt::Display for Rejection {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "{self:?}")
-    }
-}
-
-impl std::error::Error for Rejection {}
-
-pub fn verify(_: &Certificate, _: &Options) -> Result<Report, Rejection> {
-    Err(Rejection::Invalid("this checker has no checks yet, so it accepts nothing".into()))
-}
-
+/// [`decode`], then [`verify`].
 pub fn verify_bytes(bytes: &[u8], options: &Options) -> Result<Report, Rejection> {
-    verify(&Certificate::from_bytes(bytes).map_err(Rejection::Malformed)?, options)
+    verify(&decode(bytes)?, options)
+}
+
+/// Checks every claim of a certificate, and restates them.
+pub fn verify(certificate: &Certificate, options: &Options) -> Result<Report, Rejection> {
+    require!(
+        certificate.deduction.is_some() || !options.require_deduction,
+        "the certificate has no deduction"
+    );
+    let budget = budget(certificate, options);
+    let mut report = claims::check(certificate, admit(certificate, &budget)?)?;
+    if let Some(file) = &options.model {
+        let compared = omc::compare(&omc::text(file), certificate, admit(certificate, &budget)?);
+        report.notes.extend(compared.map_err(|error| error.at("the model's file"))?);
+    }
+    Ok(report)
+}
+
+/// The certificate's model and questions as `.omc` text. This checks that they are well formed, and no claim.
+pub fn show_model(certificate: &Certificate, options: &Options) -> Result<String, Rejection> {
+    let budget = budget(certificate, options);
+    omc::Printer::new(&certificate.model).model(certificate, &admit(certificate, &budget)?)
+}
+
+fn budget(certificate: &Certificate, options: &Options) -> Budget {
+    let (model, evidence) = (&certificate.model, &certificate.evidence);
+    let numbers = evidence.tables.iter().flatten().map(|entry| &entry.numerator);
+    let numbers = numbers.chain(model.weights.iter().map(|weight| &weight.denominator));
+    let steps = certificate.deduction.as_ref().map_or(0, |deduction| deduction.steps.len());
+    let size = (model.terms.len() + steps + options.model.as_ref().map_or(0, Vec::len)) as u64
+        + numbers.map(|number| 1 + number.0.significant_bits() / 64).sum::<u64>();
+    Budget::new(options.work_limit.unwrap_or((1 << 24) + 256 * size))
+}
+
+/// Checks that the model is well formed.
+fn admit<'a>(Certificate { model, .. }: &Certificate, budget: &'a Budget) -> Checked<Terms<'a>> {
+    let states = model.definitions.iter().map(|definition| &definition.name).filter(|name| !name.is_empty());
+    let lists: [Vec<&String>; 3] =
+        [model.labels.iter().collect(), model.names.iter().collect(), states.collect()];
+    for (kind, list) in ["label", "name", "state"].into_iter().zip(lists) {
+        let mut seen = HashSet::with_capacity(list.len());
+        for text in list {
+            require!(seen.insert(text), "the {kind} {} is listed twice", omc::quoted(text));
+        }
+    }
+    discount(&model.declared_discount, budget)?;
+    let terms = Terms::new(model, budget)?;
+    distance::chain::require_guarded_definitions(&terms)?;
+    Ok(terms)
+}
+
+fn discount(fraction: &Fraction, budget: &Budget) -> Checked<Rational> {
+    let discount = budget.fraction(fraction).map_err(|error| error.at("the discount"))?;
+    require!(discount > 0 && discount <= 1, "the discount is outside (0, 1]");
+    Ok(discount)
 }

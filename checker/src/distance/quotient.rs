@@ -1,0 +1,68 @@
+//! The certificate's classes with their rows, as integers over one denominator for each row.
+
+use malachite::base::num::arithmetic::traits::{DivExact, Lcm};
+use malachite::base::num::{basic::traits::One, logic::traits::SignificantBits};
+use malachite::{Integer, Natural};
+use qmc_certs::{ClassId, TermId};
+
+use super::bisimulation;
+use super::chain::{Action, Chain};
+use crate::collections::{Lists, merge};
+use crate::rejection::{Budget, Checked, invalid};
+use crate::terms::Terms;
+
+pub struct Outcome {
+    pub action: Action,
+    /// Class 0 for a name or stop, so that two equal ones meet on the diagonal.
+    pub target: ClassId,
+    pub weight: Integer,
+}
+
+pub struct Quotient {
+    pub rows: Lists<Outcome>,
+    pub denominators: Vec<Integer>,
+}
+
+impl Quotient {
+    /// Checks that no two classes are bisimilar, and that they cover their own successors and the terms `asked`.
+    /// Also returns the class of each of those terms.
+    pub fn new(terms: &mut Terms, classes: &[TermId], asked: &[TermId]) -> Checked<(Quotient, Vec<ClassId>)> {
+        let mut chain = Chain::new(terms, classes.iter().chain(asked).copied())?;
+        let blocks = bisimulation::blocks(&mut chain, terms.budget)?;
+        let mut class_of = vec![None; blocks.len()];
+        for (class, &term) in (0..).zip(classes) {
+            if let Some(ClassId(other)) =
+                class_of[blocks[chain.state(terms, term) as usize] as usize].replace(ClassId(class))
+            {
+                return Err(invalid!("classes {other} and {class} are bisimilar"));
+            }
+        }
+        let class_of = |state: u32| class_of[blocks[state as usize] as usize];
+        let mut quotient = Quotient { rows: Lists::new(), denominators: Vec::new() };
+        let mut row = Vec::new();
+        for (class, &term) in classes.iter().enumerate() {
+            for &(action, target, weight) in &chain.rows[chain.state(terms, term)] {
+                let target = if let Action::Label(_) = action { class_of(target) } else { Some(ClassId(0)) };
+                let target = target.ok_or_else(|| invalid!("a successor of class {class} is in no class"))?;
+                row.push(((action, target), chain.weights.values[weight as usize].clone()));
+            }
+            merge(&mut row);
+            let mut scale = Natural::ONE;
+            for (_, weight) in &row {
+                scale = scale.lcm(weight.denominator_ref());
+                terms.budget.spend(Budget::effort(scale.significant_bits()))?;
+            }
+            for ((action, target), weight) in row.drain(..) {
+                terms.budget.spend(Budget::effort(scale.significant_bits()))?;
+                let weight = (&scale).div_exact(weight.denominator_ref()) * weight.into_numerator();
+                quotient.rows.items.push(Outcome { action, target, weight: weight.into() });
+            }
+            quotient.rows.close();
+            quotient.denominators.push(scale.into());
+        }
+        let class = |&term| {
+            class_of(chain.state(terms, term)).ok_or_else(|| invalid!("term {} is in no class", term.0))
+        };
+        Ok((quotient, asked.iter().map(class).collect::<Checked<_>>()?))
+    }
+}

@@ -1,0 +1,222 @@
+//! The deduction kernel: the rules of `⊢ t ≡_ε s`, knowing nothing of chains or couplings. A step names a rule
+//! and its arguments, and the kernel computes the conclusion. A theorem with variables means: whenever each
+//! variable is at least the distance of its assumption's two terms, the bound is at least that of its own.
+
+mod bound;
+mod recursion;
+
+use std::rc::Rc;
+
+use malachite::{Rational, base::num::basic::traits::One};
+use qmc_certs::Term::{Choice, Prefix, State};
+use qmc_certs::{Fraction, LabelId, Model, Step, TermId, TheoremId, WeightId};
+
+use crate::rejection::{Checked, invalid, lookup, require};
+use crate::terms::Terms;
+use bound::Bound;
+
+/// `left ≡_bound right`, of closed terms. Only the rules build one.
+#[derive(Clone)]
+pub struct Theorem {
+    left: TermId,
+    right: TermId,
+    bound: Rc<Bound>,
+}
+
+impl Theorem {
+    pub fn sides(&self) -> (TermId, TermId) {
+        (self.left, self.right)
+    }
+
+    /// The bound, unless an assumption is open.
+    pub fn closed_bound(&self) -> Option<&Rational> {
+        self.bound.variables.is_empty().then_some(&self.bound.constant)
+    }
+}
+
+pub struct Kernel<'a> {
+    terms: Terms<'a>,
+    model: &'a Model,
+    /// The shared id of each term that existed when the kernel was made.
+    shared: Vec<TermId>,
+    free_in_definitions: Vec<bool>,
+    discount: Rational,
+    zero: Rc<Bound>,
+    theorems: Vec<Theorem>,
+}
+
+impl<'a> Kernel<'a> {
+    /// `terms` are the model's, and the discount lies in (0, 1].
+    pub fn new(mut terms: Terms<'a>, model: &'a Model, discount: Rational) -> Self {
+        let shared = terms.share();
+        let free_in_definitions = recursion::free_in_definitions(model);
+        Kernel {
+            terms,
+            model,
+            shared,
+            free_in_definitions,
+            discount,
+            zero: Rc::default(),
+            theorems: Vec::new(),
+        }
+    }
+
+    /// The table that the theorems' terms are in.
+    pub fn terms(&mut self) -> &mut Terms<'a> {
+        &mut self.terms
+    }
+
+    /// The kernel's id for a closed term of the model.
+    pub fn term(&self, term: TermId) -> Checked<TermId> {
+        Ok(self.shared[self.terms.closed(term, self.model)?.0 as usize])
+    }
+
+    pub fn theorem(&self, id: TheoremId) -> Checked<Theorem> {
+        lookup(&self.theorems, id.0, "theorem").cloned()
+    }
+
+    /// Adds the step's theorems, or nothing if it breaks its rule.
+    pub fn apply(&mut self, step: &Step) -> Checked {
+        require!(self.theorems.len() < 1 << 31, "there are more than 2^31 theorems");
+        let one = |theorem: Checked<Theorem>| theorem.map(|theorem| (Some(theorem), Vec::new()));
+        let many = |theorems: Checked<Vec<Theorem>>| theorems.map(|theorems| (None, theorems));
+        let (rule, yielded) = match *step {
+            Step::Refl(t) => ("Refl", one(self.term(t).map(|t| self.equation(t, t)))),
+            Step::Symm(p) => {
+                ("Symm", one(self.theorem(p).map(|p| Theorem { left: p.right, right: p.left, ..p })))
+            }
+            Step::Triang(p, q) => ("Triang", one(self.triang(p, q))),
+            Step::Max(p, ref amount) => ("Max", one(self.max(p, amount))),
+            Step::Assum(t, s) => ("Assum", one(self.assum(t, s))),
+            Step::B1(t) => ("B1", one(self.b1(t))),
+            Step::B2(t) => ("B2", one(self.b2(t))),
+            Step::SC(t) => ("SC", one(self.sc(t))),
+            Step::SA(t) => ("SA", one(self.sa(t))),
+            Step::Unfold(t) => ("Unfold", one(self.unfold(t))),
+            Step::Unguard(t) => ("Unguard", one(self.unguard(t))),
+            Step::Fix(p, t) => ("Fix", one(self.fix(p, t))),
+            Step::Cong(name, p) => ("Cong", one(self.cong(name, p))),
+            Step::Top(t, s) => ("Top", one(self.bounded(t, s, Bound::of(Rational::ONE)))),
+            Step::Pref(label, p) => ("Pref", one(self.pref(label, p))),
+            Step::IB(e, p, q) => ("IB", one(self.ib(e, p, q))),
+            Step::Def(state) => ("Def", one(self.def(state))),
+            Step::FixSystem(ref system) => ("FixSystem", many(self.fix_system(system))),
+            Step::Arch(ref denominator, ref rows) => ("Arch", many(self.arch(&denominator.0, rows))),
+        };
+        let (theorem, theorems) = yielded.map_err(|error| error.at(rule))?;
+        self.theorems.extend(theorem.into_iter().chain(theorems));
+        Ok(())
+    }
+
+    fn equation(&self, left: TermId, right: TermId) -> Theorem {
+        Theorem { left, right, bound: self.zero.clone() }
+    }
+
+    fn bounded(&self, t: TermId, s: TermId, bound: Bound) -> Checked<Theorem> {
+        Ok(Theorem { left: self.term(t)?, right: self.term(s)?, bound: Rc::new(bound) })
+    }
+
+    fn sum(&self, summands: &[(&Rational, &Bound)]) -> Checked<Rc<Bound>> {
+        if summands.iter().all(|(_, bound)| bound.is_zero()) {
+            return Ok(self.zero.clone());
+        }
+        Bound::sum(summands, self.terms.budget).map(Rc::new)
+    }
+
+    fn choice(&self, term: TermId) -> Checked<(WeightId, TermId, TermId)> {
+        let Choice(e, t, s) = self.terms[term] else { return Err(invalid!("a choice is expected")) };
+        Ok((e, t, s))
+    }
+
+    /// From `t ≡_ε u` and `u ≡_ε' s`, `t ≡_(ε+ε') s`.
+    fn triang(&self, p: TheoremId, q: TheoremId) -> Checked<Theorem> {
+        let (p, q) = (self.theorem(p)?, self.theorem(q)?);
+        require!(p.right == q.left, "the middle terms differ");
+        let bound = match (p.bound, q.bound) {
+            (zero, bound) | (bound, zero) if zero.is_zero() => bound,
+            (first, second) => self.sum(&[(&Rational::ONE, &first), (&Rational::ONE, &second)])?,
+        };
+        Ok(Theorem { left: p.left, right: q.right, bound })
+    }
+
+    /// From `t ≡_ε s`, `t ≡_(ε+amount) s`.
+    fn max(&self, p: TheoremId, amount: &Fraction) -> Checked<Theorem> {
+        let (p, amount) = (self.theorem(p)?, self.terms.budget.fraction(amount)?);
+        require!(amount > 0, "the amount is not positive");
+        Ok(Theorem {
+            bound: self.sum(&[(&Rational::ONE, &p.bound), (&Rational::ONE, &Bound::of(amount))])?,
+            ..p
+        })
+    }
+
+    /// `t ≡_x s`, where the new variable x has this theorem's number.
+    fn assum(&self, t: TermId, s: TermId) -> Checked<Theorem> {
+        let variables = vec![(self.theorems.len() as u32, Rational::ONE)];
+        self.bounded(t, s, Bound { variables, ..Bound::default() })
+    }
+
+    /// `t +[1] s ≡₀ t`.
+    fn b1(&self, left: TermId) -> Checked<Theorem> {
+        let left = self.term(left)?;
+        let (e, t, _) = self.choice(left)?;
+        require!(*self.terms.weight(e) == 1, "the weight is not 1");
+        Ok(self.equation(left, t))
+    }
+
+    /// `t +[e] t ≡₀ t`.
+    fn b2(&self, left: TermId) -> Checked<Theorem> {
+        let left = self.term(left)?;
+        let (_, t, s) = self.choice(left)?;
+        require!(t == s, "the two summands differ");
+        Ok(self.equation(left, t))
+    }
+
+    /// `t +[e] s ≡₀ s +[1-e] t`.
+    fn sc(&mut self, left: TermId) -> Checked<Theorem> {
+        let left = self.term(left)?;
+        let (e, t, s) = self.choice(left)?;
+        let rest = self.terms.add_weight(self.terms.rest(e))?;
+        let right = self.terms.add(Choice(rest, s, t))?;
+        Ok(self.equation(left, right))
+    }
+
+    /// `(t +[e] s) +[f] u ≡₀ t +[ef] (s +[(f-ef)/(1-ef)] u)`.
+    fn sa(&mut self, left: TermId) -> Checked<Theorem> {
+        let left = self.term(left)?;
+        let (f, first, u) = self.choice(left)?;
+        let (e, t, s) = self.choice(first)?;
+        let (e, f) = (self.terms.weight(e), self.terms.weight(f));
+        require!(*e < 1 && *f < 1, "a weight is 1");
+        let outer = e * f;
+        let inner = self.terms.add_weight((f - &outer) / (Rational::ONE - &outer))?;
+        let (outer, second) = (self.terms.add_weight(outer)?, self.terms.add(Choice(inner, s, u))?);
+        let right = self.terms.add(Choice(outer, t, second))?;
+        Ok(self.equation(left, right))
+    }
+
+    /// From `t ≡_ε s`, `a.t ≡_λε a.s`.
+    fn pref(&mut self, label: LabelId, p: TheoremId) -> Checked<Theorem> {
+        lookup(&self.model.labels, label.0, "label")?;
+        let p = self.theorem(p)?;
+        let bound = self.sum(&[(&self.discount, &p.bound)])?;
+        let (left, right) = (self.terms.add(Prefix(label, p.left))?, self.terms.add(Prefix(label, p.right))?);
+        Ok(Theorem { left, right, bound })
+    }
+
+    /// From `t ≡_ε s` and `t' ≡_ε' s'`, `t +[e] t' ≡_(eε+(1-e)ε') s +[e] s'`.
+    fn ib(&mut self, e: WeightId, p: TheoremId, q: TheoremId) -> Checked<Theorem> {
+        let (e, p, q) =
+            (*lookup(&self.terms.model_weights, e.0, "weight")?, self.theorem(p)?, self.theorem(q)?);
+        let rest = self.terms.budget.number(self.terms.rest(e))?;
+        let bound = self.sum(&[(self.terms.weight(e), &p.bound), (&rest, &q.bound)])?;
+        let left = self.terms.add(Choice(e, p.left, q.left))?;
+        Ok(Theorem { left, right: self.terms.add(Choice(e, p.right, q.right))?, bound })
+    }
+
+    /// `m ≡₀ body(m)`.
+    fn def(&mut self, state: qmc_certs::DefinitionId) -> Checked<Theorem> {
+        let body = self.term(lookup(&self.model.definitions, state.0, "definition")?.body)?;
+        let state = self.terms.add(State(state))?;
+        Ok(self.equation(state, body))
+    }
+}

@@ -1,0 +1,279 @@
+//! The grammar, parsed with a stack of our own so that nesting costs no call depth. The file's terms join the
+//! certificate's, with each `rec` and `:=` set aside as a definition for `binders` to carry out.
+
+use std::collections::{HashMap, HashSet};
+
+use malachite::{Rational, base::num::basic::traits::One};
+use qmc_certs::{DefinitionId, LabelId, Model, NameId, Relation, Term, TermId, WeightId};
+
+use super::binders::{self, Binder};
+use super::lexer::{self, is_word};
+use super::quoted;
+use crate::collections::Interner;
+use crate::distance::chain::require_guarded_definitions;
+use crate::rejection::{Checked, invalid, require};
+use crate::report::RELATIONS;
+use crate::terms::Terms;
+
+pub struct File<'a> {
+    pub discount: Rational,
+    pub states: Vec<(&'a str, TermId)>,
+    pub queries: Vec<Query>,
+}
+
+pub struct Query {
+    pub sides: [TermId; 2],
+    pub assertion: Option<(Relation, Rational)>,
+}
+
+/// A construct that waits for the term being parsed.
+enum Open<'a> {
+    Prefix(LabelId),
+    Rec(&'a str),
+    Parenthesis,
+    Substitution(TermId, NameId),
+    /// The first summand of what may be a choice.
+    First,
+    Choice(WeightId, TermId),
+    /// The summands so far, and the weight of the next.
+    Sum(Vec<(Rational, TermId)>, Rational),
+}
+
+struct Parser<'a, 'b, 'c> {
+    tokens: &'a [&'c str],
+    place: usize,
+    terms: &'a mut Terms<'b>,
+    labels: Interner<String>,
+    names: Interner<String>,
+    states: HashMap<&'c str, DefinitionId>,
+    /// The variables of the enclosing `rec`s, and how many bind each.
+    bound: HashMap<&'c str, usize>,
+    binders: HashMap<DefinitionId, Binder>,
+    stop: TermId,
+}
+
+pub fn parse<'c>(text: &'c str, model: &Model, terms: &mut Terms) -> Checked<File<'c>> {
+    let (tokens, first) = (lexer::tokens(text), terms.bodies.len());
+    let stop = terms.add(Term::Bound(0)).and_then(|variable| terms.add(Term::Rec(variable)))?;
+    let (labels, names, states, bound, binders) = Default::default();
+    let mut parser = Parser { tokens: &tokens, place: 0, terms, labels, names, states, bound, binders, stop };
+    model.labels.iter().for_each(|label| _ = parser.labels.intern(label.clone()));
+    model.names.iter().for_each(|name| _ = parser.names.intern(name.clone()));
+    for pair in tokens.windows(2).filter(|pair| pair[1] == "=") {
+        let state = parser.define(stop, None);
+        parser.states.insert(pair[0], state);
+    }
+    let mut file = parser.statements().map_err(|error| {
+        let before = &text[..tokens[parser.place.saturating_sub(1)].as_ptr().addr() - text.as_ptr().addr()];
+        error.at(format!("line {}", 1 + before.replace("\r\n", "\n").matches(['\n', '\r']).count()))
+    })?;
+    let binders = parser.binders;
+    require_guarded_definitions(terms).map_err(|_| invalid!("a cycle of definitions passes no label"))?;
+    let states = file.states.iter_mut().map(|state| &mut state.1);
+    binders::carry_out(
+        terms,
+        first,
+        &binders,
+        states.chain(file.queries.iter_mut().flat_map(|query| &mut query.sides)),
+    )?;
+    Ok(file)
+}
+
+impl<'c> Parser<'_, '_, 'c> {
+    fn peek(&self, ahead: usize) -> &'c str {
+        self.tokens.get(self.place + ahead).unwrap_or(&"")
+    }
+
+    fn eat(&mut self, token: &str) -> bool {
+        let found = self.peek(0) == token;
+        self.place += usize::from(found);
+        found
+    }
+
+    /// Reads one token, which `meaning` must understand.
+    fn take<T>(&mut self, expected: &str, meaning: impl FnOnce(&'c str) -> Option<T>) -> Checked<T> {
+        let token = self.peek(0);
+        self.place += 1;
+        let found = || if token.is_empty() { "the end".into() } else { quoted(token) };
+        meaning(token).ok_or_else(|| invalid!("expected {expected}, found {}", found()))
+    }
+
+    fn expect(&mut self, token: &str) -> Checked {
+        if self.eat(token) { Ok(()) } else { self.take(&quoted(token), |_| None) }
+    }
+
+    fn word(&mut self) -> Checked<&'c str> {
+        self.take("a name", |token| (is_word(token) && token != "rec" && token != "stop").then_some(token))
+    }
+
+    /// A number and the token that must follow it, if any.
+    fn number(&mut self, then: Option<&str>) -> Checked<Rational> {
+        let above = self.take("a number", lexer::decimal)?;
+        let below = if self.eat("/") { self.take("a number", lexer::decimal)? } else { Rational::ONE };
+        require!(below != 0, "division by zero");
+        then.map_or(Ok(()), |token| self.expect(token))?;
+        self.terms.budget.number(above / below)
+    }
+
+    fn define(&mut self, body: TermId, binder: Option<Binder>) -> DefinitionId {
+        let id = DefinitionId(self.terms.bodies.len() as u32);
+        self.terms.bodies.push(body);
+        self.binders.extend(binder.map(|binder| (id, binder)));
+        id
+    }
+
+    fn state(&mut self, body: TermId, binder: Option<Binder>) -> Checked<TermId> {
+        let id = self.define(body, binder);
+        self.terms.add(Term::State(id))
+    }
+
+    fn statements(&mut self) -> Checked<File<'c>> {
+        let (mut discount, mut states, mut queries, mut defined) =
+            (None, Vec::new(), Vec::new(), HashSet::new());
+        while !self.peek(0).is_empty() {
+            if self.peek(1) == "=" {
+                let name = self.word()?;
+                require!(defined.insert(name), "{} is defined twice", quoted(name));
+                self.place += 1;
+                self.terms.bodies[self.states[name].0 as usize] = self.term()?;
+                states.push((name, self.terms.add(Term::State(self.states[name]))?));
+            } else if self.eat("discount") {
+                require!(discount.replace(self.number(None)?).is_none(), "the discount is given twice");
+            } else if self.eat("init") {
+                let name = self.word()?;
+                require!(self.states.contains_key(name), "{} is not defined", quoted(name));
+            } else if !self.eat(";") {
+                queries.push(self.query()?);
+            }
+        }
+        Ok(File { discount: discount.unwrap_or(Rational::ONE), states, queries })
+    }
+
+    fn query(&mut self) -> Checked<Query> {
+        let asserted = self.eat("assert");
+        self.take("a definition or a query", |token| (token == "distance").then_some(()))?;
+        let mut side =
+            |before| self.expect(before).and_then(|()| self.term()).and_then(|term| self.state(term, None));
+        let mut query = Query { sides: [side("(")?, side(",")?], assertion: None };
+        self.expect(")")?;
+        if asserted {
+            let relation =
+                self.take("a comparison", |token| RELATIONS.iter().find(|relation| relation.1 == token))?;
+            query.assertion = Some((relation.0, self.number(None)?));
+        }
+        Ok(query)
+    }
+
+    fn name(&mut self, word: &str) -> NameId {
+        NameId(self.names.intern(word.into()))
+    }
+
+    fn is_state(&self, word: &str) -> bool {
+        self.states.contains_key(word) && self.bound.get(word).is_none_or(|&count| count == 0)
+    }
+
+    /// Opens constructs up to the next name or `stop`, and returns that.
+    fn descend(&mut self, stack: &mut Vec<Open<'c>>) -> Checked<TermId> {
+        loop {
+            if !matches!(stack.last(), Some(Open::Prefix(_) | Open::Sum(..))) {
+                let weighted = self.peek(0).starts_with(|c: char| c.is_ascii_digit());
+                stack.push(if weighted {
+                    Open::Sum(Vec::new(), self.number(Some("*"))?)
+                } else {
+                    Open::First
+                });
+            }
+            if self.peek(1) == "." {
+                let text =
+                    |token| if is_word(token) { Some(token.into()) } else { Some(lexer::string(token)?.0) };
+                let label = self.take("a label", text)?;
+                self.place += 1;
+                stack.push(Open::Prefix(LabelId(self.labels.intern(label))));
+            } else if self.eat("rec") {
+                let variable = self.word()?;
+                self.expect(".")?;
+                *self.bound.entry(variable).or_default() += 1;
+                stack.push(Open::Rec(variable));
+            } else if self.eat("(") {
+                stack.push(Open::Parenthesis);
+            } else if self.eat("stop") {
+                return Ok(self.stop);
+            } else {
+                let word = self.word()?;
+                let known =
+                    self.states.contains_key(word) || self.bound.get(word).is_some_and(|&count| count > 0);
+                require!(known || word.starts_with(char::is_uppercase), "{} is not defined", quoted(word));
+                let node = if self.is_state(word) {
+                    Term::State(self.states[word])
+                } else {
+                    Term::Name(self.name(word))
+                };
+                return self.terms.add(node);
+            }
+        }
+    }
+
+    fn term(&mut self) -> Checked<TermId> {
+        let mut stack = Vec::new();
+        let (mut term, mut is_atom) = (self.descend(&mut stack)?, true);
+        loop {
+            if is_atom && self.eat("[") {
+                let word = self.word()?;
+                require!(!self.is_state(word), "{} is a state, not a name", quoted(word));
+                self.expect(":=")?;
+                stack.push(Open::Substitution(term, self.name(word)));
+                term = self.descend(&mut stack)?;
+                continue;
+            }
+            let Some(open) = stack.pop() else { return Ok(term) };
+            is_atom = matches!(open, Open::Parenthesis | Open::Substitution(..));
+            term = match open {
+                Open::Prefix(label) => self.terms.add(Term::Prefix(label, term))?,
+                Open::Parenthesis => self.expect(")").map(|()| term)?,
+                Open::Choice(weight, first) => self.terms.add(Term::Choice(weight, first, term))?,
+                Open::Rec(variable) => {
+                    self.bound.entry(variable).and_modify(|count| *count -= 1);
+                    let name = self.name(variable);
+                    self.state(term, Some(Binder { name, value: None }))?
+                }
+                Open::Substitution(body, name) => {
+                    self.expect("]")?;
+                    let value = Some(self.define(term, None));
+                    self.state(body, Some(Binder { name, value }))?
+                }
+                Open::First if (self.peek(0), self.peek(1)) == ("+", "[") => {
+                    self.place += 2;
+                    let weight = self.number(Some("]"))?;
+                    stack.push(Open::Choice(self.terms.add_weight(weight)?, term));
+                    is_atom = true;
+                    self.descend(&mut stack)?
+                }
+                Open::First => term,
+                Open::Sum(mut summands, weight) => {
+                    summands.push((weight, term));
+                    is_atom = self.peek(1) != "[" && self.eat("+");
+                    if is_atom {
+                        stack.push(Open::Sum(summands, self.number(Some("*"))?));
+                        self.descend(&mut stack)?
+                    } else {
+                        self.sum(summands)?
+                    }
+                }
+            };
+        }
+    }
+
+    /// Nested choices that end in `stop`, which takes whatever is missing from 1.
+    fn sum(&mut self, summands: Vec<(Rational, TermId)>) -> Checked<TermId> {
+        let (mut sum, budget) = (self.stop, self.terms.budget);
+        let mut mass =
+            summands.iter().try_fold(Rational::ONE, |rest, (weight, _)| budget.number(rest - weight))?;
+        require!(mass >= 0, "the weights add up to more than 1");
+        for (weight, term) in summands.into_iter().rev() {
+            mass += &weight;
+            let share = self.terms.add_weight(if mass == 0 { weight } else { weight / &mass })?;
+            sum = self.terms.add(Term::Choice(share, term, sum))?;
+        }
+        Ok(sum)
+    }
+}
