@@ -1,1 +1,4 @@
-//! The integration tests, in one binary because each binary is slow to link.
+//! The engine's integration tests. They form one binary, as linking is most of what a test binary costs.
+
+mod corpus;
+mod support;
