@@ -60,6 +60,10 @@ pub mod internals {
     pub use crate::dtmc::*;
     pub use crate::explicit::read_in_memory;
     pub use crate::linear::*;
+    pub mod load {
+        pub use crate::explicit::ReadOptions;
+        pub use crate::load::*;
+    }
     pub use crate::number::*;
     pub use crate::observer::*;
     pub mod omc {
