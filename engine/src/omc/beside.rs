@@ -7,7 +7,7 @@ use crate::chain::{Outcome, StateId};
 use crate::error::{Error, Result};
 use crate::number::Rational;
 use crate::problem::{Goal, Origin, Problem, Query};
-use crate::term::Terms;
+use crate::term::{Budget, Terms};
 
 /// Puts two models side by side, sharing labels and free names, with a query for each of `pairs`: a state of the
 /// left model and one of the right. States are named `left:NAME` and `right:NAME`.
@@ -30,7 +30,8 @@ pub fn beside(left: Document, right: Document, pairs: &[(StateId, StateId)]) -> 
     let named: Vec<_> = named.filter(|&id| !terms.definition(id).name.is_empty()).collect();
     let mut roots: Vec<_> = named.iter().map(|&id| terms.add(Term::State(id))).collect();
     roots.extend(pairs.iter().flat_map(|(a, b)| [lefts[a.index()], rights[b.index()]]));
-    let unfolding = terms.unfold(&roots)?;
+    // Each model has been unfolded within the limit once already.
+    let unfolding = terms.unfold(&roots, Budget::new(u64::MAX))?;
     let (named, sides) = unfolding.roots.split_at(named.len());
     let mut problem = Problem {
         chain: unfolding.chain,

@@ -8,14 +8,13 @@
 use qmc_certs::{Definition, DefinitionId, Term, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::budget::Budget;
 use super::cycles;
 use super::environment::{Binding, Environment, Environments, Unguarded};
 use super::lexer::clip;
 use super::scope::Scopes;
 use super::syntax::{Expression, Node, NodeId, Symbol, Syntax};
 use crate::error::{Error, Result};
-use crate::term::Terms;
+use crate::term::{Budget, Terms};
 
 /// A subterm to translate, under `depth` binders with no label between them and it.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -43,7 +42,7 @@ struct Elaborator<'a> {
     syntax: &'a Syntax<'a>,
     scopes: &'a Scopes,
     terms: &'a mut Terms,
-    budget: Budget,
+    budget: &'a mut Budget,
     environments: Environments,
     done: FxHashMap<Job, TermId>,
     lifted: FxHashMap<(NodeId, Environment), DefinitionId>,
@@ -57,7 +56,7 @@ pub fn elaborate(
     syntax: &Syntax,
     scopes: &Scopes,
     sides: impl Iterator<Item = Expression>,
-    budget: Budget,
+    budget: &mut Budget,
     terms: &mut Terms,
 ) -> Result<Vec<TermId>> {
     let mut elaborator = Elaborator {
@@ -165,7 +164,7 @@ impl Elaborator<'_> {
                     self.done.insert(job, term);
                 }
                 Err(Held::Needs(job)) => {
-                    self.budget.spend(1)?;
+                    self.budget.spend_on_terms(1)?;
                     if !waiting.insert((job.node, job.environment)) {
                         let cycle = stack.iter().map(|step| step.node).skip_while(|&node| node != job.node);
                         return Err(unguarded_cycle(self.syntax, cycle));
@@ -222,7 +221,7 @@ impl Elaborator<'_> {
     }
 
     fn state(&mut self, job: Job, state: DefinitionId) -> Attempt {
-        self.budget.spend(self.environments.bindings(job.environment).len())?;
+        self.budget.spend(self.environments.bindings(job.environment).len() as u64)?;
         match self.environments.only(job.environment, self.scopes.free(state)) {
             Environment::EMPTY => Ok(self.terms.add(Term::State(state))),
             inner if self.environments.is_guarded(inner) => Ok(self.lift(self.body(state), inner)),
@@ -239,7 +238,7 @@ impl Elaborator<'_> {
     }
 
     fn bind(&mut self, environment: Environment, binding: Binding) -> Result<Environment> {
-        self.budget.spend(self.environments.bindings(environment).len())?;
+        self.budget.spend(self.environments.bindings(environment).len() as u64)?;
         Ok(self.environments.with(environment, binding))
     }
 

@@ -1,7 +1,6 @@
 //! The `.omc` language: text to syntax, syntax to terms, terms to a chain; and chains back to text.
 
 mod beside;
-mod budget;
 mod cycles;
 mod elaborate;
 mod environment;
@@ -26,8 +25,7 @@ use crate::number::Rational;
 use crate::observer::Observer;
 use crate::problem::{Goal, Origin, Problem, Query};
 use crate::source::Source;
-use crate::term::Terms;
-use budget::Budget;
+use crate::term::{Budget, Terms};
 use parser::Parser;
 use scope::Scopes;
 use syntax::{Question, Syntax, Warnings};
@@ -43,9 +41,19 @@ pub struct Document {
 /// Reads a file. Its goal is `pairs` if there are any, or else the file's queries, or else all pairs. The states
 /// start with the file's definitions, in order.
 pub fn read(source: &Source, pairs: &[(String, String)], observer: &dyn Observer) -> Result<Document> {
+    read_within(source, pairs, Budget::for_text(source.text.len()), observer)
+}
+
+/// As [`read`], with another limit on the work.
+pub fn read_within(
+    source: &Source,
+    pairs: &[(String, String)],
+    mut budget: Budget,
+    observer: &dyn Observer,
+) -> Result<Document> {
     let Translation { mut terms, roots, initial, discount, questions } =
-        translate(source, pairs, observer).map_err(|error| error.in_file(&source.name))?;
-    let unfolding = terms.unfold(&roots).map_err(|error| error.in_file(&source.name))?;
+        translate(source, pairs, &mut budget, observer).map_err(|error| error.in_file(&source.name))?;
+    let unfolding = terms.unfold(&roots, budget).map_err(|error| error.in_file(&source.name))?;
     let (named, sides) = unfolding.roots.split_at(roots.len() - 2 * questions.len());
     let queries = questions.into_iter().zip(sides.chunks(2)).map(|(question, sides)| Query {
         left: sides[0],
@@ -78,26 +86,30 @@ struct Translation {
     questions: Vec<Question>,
 }
 
-fn translate(source: &Source, pairs: &[(String, String)], observer: &dyn Observer) -> Result<Translation> {
+fn translate(
+    source: &Source,
+    pairs: &[(String, String)],
+    budget: &mut Budget,
+    observer: &dyn Observer,
+) -> Result<Translation> {
     let texts: Vec<_> =
         pairs.iter().map(|(left, right)| [left, right].map(|side| Source::new("--pair", side))).collect();
     let (mut syntax, mut terms, mut warnings) =
         (Syntax::default(), Terms::default(), Warnings::new(observer));
-    Parser::new(source, &mut syntax, &mut terms, &mut warnings)?.file()?;
+    Parser::new(source, &mut syntax, &mut terms, budget, &mut warnings)?.file()?;
     if !texts.is_empty() {
         syntax.questions.clear();
     }
     for [left, right] in &texts {
-        let left = Parser::new(left, &mut syntax, &mut terms, &mut warnings)?.lone_term()?;
-        let right = Parser::new(right, &mut syntax, &mut terms, &mut warnings)?.lone_term()?;
+        let left = Parser::new(left, &mut syntax, &mut terms, budget, &mut warnings)?.lone_term()?;
+        let right = Parser::new(right, &mut syntax, &mut terms, budget, &mut warnings)?.lone_term()?;
         syntax.questions.push(Question {
             sides: [left.0, right.0],
             captions: [left.1, right.1],
             assertion: None,
         });
     }
-    let mut budget = Budget::new(syntax.nodes.len());
-    let scopes = Scopes::new(&syntax, &mut budget, &mut warnings)?;
+    let scopes = Scopes::new(&syntax, budget, &mut warnings)?;
     warnings.finish(source);
     let sides = syntax.questions.iter().flat_map(|question| question.sides);
     let sides = elaborate::elaborate(&syntax, &scopes, sides, budget, &mut terms)?;

@@ -8,7 +8,6 @@ use std::cmp::Reverse;
 use qmc_certs::DefinitionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::budget::Budget;
 use super::lexer::clip;
 use super::syntax::{
     Binder, BinderKind, Definition, Node, NodeId, Symbol, Syntax, Warnings, line_and_column,
@@ -17,6 +16,7 @@ use crate::components::components;
 use crate::error::{Error, Result, nearest};
 use crate::jagged::Jagged;
 use crate::source::Source;
+use crate::term::Budget;
 
 pub struct Scopes {
     states: Vec<Option<DefinitionId>>,
@@ -126,7 +126,7 @@ impl Scopes {
             self.free.entry(state).or_default().push(name);
             let from = mentions.partition_point(|&(mentioned, _)| mentioned < state);
             for &(_, mention) in mentions[from..].iter().take_while(|&&(mentioned, _)| mentioned == state) {
-                budget.spend(1)?;
+                budget.spend_on_terms(1)?;
                 match binders.take(name, mention) {
                     Some(at) => captures.push(Capture { mention, state, name, at }),
                     None => {

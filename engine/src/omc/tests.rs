@@ -100,7 +100,7 @@ fn each_mistake_is_named() {
         ("m = a. 1/2 * m", "in brackets"),
         ("m = (a.m\nn = b.n", "line 1, column 5 is still open"),
         ("m = a.\n\n# end\n", "m.omc:1:7: expected a term, found the end"),
-        ("m = a", "write `a.stop` for a label"),
+        ("m = send", "write `send.stop` for a label"),
         ("m = \"a.m\nn = \"b\".n", "no closing quote"),
         ("m = \"a\\n\".m", "unknown escape"),
         ("m = “a”.m", "straight double quotes"),
@@ -226,15 +226,25 @@ fn shared_states_are_copied_once() {
 }
 
 #[test]
-fn a_real_blow_up_meets_a_limit() {
-    let copies = (0..40).map(|i| format!("m{} = m{i}[X := a.X] +[1/2] m{i}[X := b.X]\n", i + 1));
-    let names = (0..200).map(|i| format!("[Y{i} := stop]")).collect::<String>();
-    let holes = (0..200).map(|i| format!("c.Y{i} +[1/2] ")).collect::<String>();
-    let error =
-        refusal(&format!("m0 = {holes} X; {} distance(m40{names}, stop)", copies.collect::<String>()));
-    assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("copying the states"), "{error}");
-    let error = refusal(&format!("m = {}stop", "a.stop +[1e-100000] ".repeat(1000)));
-    assert!(error.kind() == ErrorKind::Limit && error.to_string().contains("unfolding"), "{error}");
+fn each_blow_up_meets_the_limit() {
+    let lines = |count, line: &dyn Fn(usize) -> String| (0..count).map(line).collect::<String>();
+    let copies = lines(40, &|i| format!("m{} = m{i}[X := a.X] +[1/2] m{i}[X := b.X]\n", i + 1));
+    for text in [
+        format!("m0 = X; {copies}"),
+        format!("m = {}stop", "a.stop +[1e-100] ".repeat(1000)),
+        format!("m = {}0 * A", lines(2000, &|i| format!("1/{} * A + ", 10_000 + i))),
+        format!("{} m1000 = A", lines(1000, &|i| format!("m{i} = a{i}.stop +[1/2] m{}\n", i + 1))),
+        format!(
+            "m = {}{}A",
+            lines(300, &|i| format!("rec X{i}. a.")),
+            lines(300, &|i| format!("X{i} +[0] "))
+        ),
+    ] {
+        let error =
+            read_within(&Source::new("m.omc", &text), &[], Budget::new(100_000), &Silent).err().unwrap();
+        assert_eq!(error.kind(), ErrorKind::Limit);
+        assert!(error.to_string().starts_with("m.omc: working out the chain is past the limit"), "{error}");
+    }
 }
 
 fn written(

@@ -2,9 +2,11 @@
 //! so comparing ids decides equality up to renaming.
 
 mod arena;
+mod budget;
 mod print;
 mod rewrite;
 mod semantics;
 
 pub use arena::Terms;
+pub use budget::Budget;
 pub use print::{continues_identifier, is_identifier, quote_label, starts_identifier};

@@ -13,16 +13,10 @@ use std::collections::BinaryHeap;
 use qmc_certs::{Term, TermId};
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::Terms;
+use super::{Budget, Terms};
 use crate::chain::{Chain, Edge, Outcome, StateId};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::number::{Numbers, Rational};
-
-/// The limit on work, in machine words of weights computed: this many, and `WORDS_PER_TERM` for each term given.
-const BASE_WORDS: u64 = 50_000_000;
-const WORDS_PER_TERM: u64 = 20;
-/// What a term made by opening a `rec` counts for.
-const NEW_TERM_WORDS: u64 = 5;
 
 const NO_STATE: StateId = StateId(u32::MAX);
 
@@ -39,7 +33,7 @@ type Row = Vec<(TermId, Rational)>;
 
 impl Terms {
     /// The chain that `roots` reach with positive probability. They have no loose variable.
-    pub fn unfold(&mut self, roots: &[TermId]) -> Result<Unfolding> {
+    pub fn unfold(&mut self, roots: &[TermId], budget: Budget) -> Result<Unfolding> {
         let mut chain = Chain::new(
             self.labels.iter().cloned().collect(),
             self.names.iter().cloned().collect(),
@@ -47,7 +41,6 @@ impl Terms {
         );
         let mut states = States::default();
         let roots = roots.iter().map(|&root| states.intern(root)).collect();
-        let budget = BASE_WORDS + WORDS_PER_TERM * self.iter().len() as u64;
         let mut rows = Rows {
             budget,
             terms: self,
@@ -98,7 +91,7 @@ struct Rows<'a> {
     /// The unknowns on the path of the search.
     active: FxHashSet<TermId>,
     heap: BinaryHeap<(TermId, Rational)>,
-    budget: u64,
+    budget: Budget,
 }
 
 impl Rows<'_> {
@@ -156,7 +149,7 @@ impl Rows<'_> {
             Term::Rec(body) => self.terms.open(body, unknown),
             _ => unknown,
         };
-        spend(&mut self.budget, NEW_TERM_WORDS * (self.terms.iter().len() - before) as u64)?;
+        self.budget.spend_on_terms(self.terms.iter().len() - before)?;
         self.spread(body)
     }
 
@@ -170,8 +163,9 @@ impl Rows<'_> {
                 && let Some((_, more)) = self.heap.pop()
             {
                 weight += &more;
+                self.budget.spend_on(&weight)?;
             }
-            spend(&mut self.budget, words(&weight))?;
+            self.budget.spend_on(&weight)?;
             if let Term::Choice(share, first, second) = self.terms[term] {
                 let share = &self.terms.weights[share];
                 let parts = [(first, &weight * share), (second, weight * share.complement())];
@@ -194,13 +188,22 @@ impl Rows<'_> {
             }
             for (inner, share) in &self.solved[&leaf] {
                 let part = &weight * share;
-                spend(&mut self.budget, words(&part))?;
+                self.budget.spend_on(&part)?;
                 parts.push((*inner, part));
             }
         }
         parts.sort_by_key(|&(leaf, _)| leaf);
-        let merged = parts.chunk_by(|a, b| a.0 == b.0);
-        Ok(merged.map(|same| (same[0].0, same.iter().map(|(_, part)| part).sum())).collect())
+        let mut merged = Row::new();
+        for (leaf, part) in parts {
+            match merged.last_mut() {
+                Some((last, sum)) if *last == leaf => {
+                    *sum += &part;
+                    self.budget.spend_on(sum)?;
+                }
+                _ => merged.push((leaf, part)),
+            }
+        }
+        Ok(merged)
     }
 
     /// Solves `unknown = row` for `unknown`.
@@ -213,18 +216,4 @@ impl Rows<'_> {
         row.iter_mut().for_each(|(_, weight)| *weight /= &leaving);
         row
     }
-}
-
-fn words(weight: &Rational) -> u64 {
-    1 + weight.bits() / 32
-}
-
-fn spend(budget: &mut u64, words: u64) -> Result<()> {
-    *budget = budget.checked_sub(words).ok_or_else(|| {
-        Error::limit(format!(
-            "unfolding the terms into a chain is past the limit of {BASE_WORDS} steps and {WORDS_PER_TERM} per subterm"
-        ))
-        .help("write the chain as equations: one weighted sum per state, each summand with a label")
-    })?;
-    Ok(())
 }

@@ -9,7 +9,7 @@ use super::syntax::{Definition, Expression, NodeId, Question, Symbol, Syntax, Wa
 use crate::error::{Error, Result, nearest};
 use crate::number::{NumberError, Rational};
 use crate::source::Source;
-use crate::term::Terms;
+use crate::term::{Budget, Terms};
 
 /// Keeps every offset and node index within 32 bits.
 const MAX_BYTES: usize = 2_000_000_000;
@@ -25,6 +25,7 @@ pub struct Parser<'a, 'p, 'w> {
     syntax: &'p mut Syntax<'a>,
     /// Receives the labels and the weights.
     terms: &'p mut Terms,
+    budget: &'p mut Budget,
     warnings: &'p mut Warnings<'w>,
     nest: term::Nest,
 }
@@ -34,6 +35,7 @@ impl<'a, 'p, 'w> Parser<'a, 'p, 'w> {
         source: &'a Source,
         syntax: &'p mut Syntax<'a>,
         terms: &'p mut Terms,
+        budget: &'p mut Budget,
         warnings: &'p mut Warnings<'w>,
     ) -> Result<Self> {
         if source.text.len() > MAX_BYTES {
@@ -42,7 +44,17 @@ impl<'a, 'p, 'w> Parser<'a, 'p, 'w> {
         syntax.sources.push((syntax.nodes.len() as NodeId, source));
         let mut lexer = Lexer::new(source, 0);
         let token = lexer.token()?;
-        Ok(Parser { source, lexer, token, end: 0, syntax, terms, warnings, nest: term::Nest::default() })
+        Ok(Parser {
+            source,
+            lexer,
+            token,
+            end: 0,
+            syntax,
+            terms,
+            budget,
+            warnings,
+            nest: term::Nest::default(),
+        })
     }
 
     pub fn file(mut self) -> Result<()> {
@@ -186,7 +198,7 @@ impl<'a, 'p, 'w> Parser<'a, 'p, 'w> {
         if self.token.kind != Kind::Number {
             return Err(self.unexpected_with(wanted, "write a number such as 1/3, 0.25 or 1e-3"));
         }
-        let number = self.token.text.parse().map_err(|why: NumberError| {
+        let number: Rational = self.token.text.parse().map_err(|why: NumberError| {
             let error = match why {
                 NumberError::TooLong => Error::limit(why.to_string()),
                 NumberError::ZeroDenominator => {
@@ -196,6 +208,7 @@ impl<'a, 'p, 'w> Parser<'a, 'p, 'w> {
             };
             self.source.locate(self.token.span(), error)
         })?;
+        self.budget.spend_on(&number)?;
         Ok((number, self.advance()?))
     }
 
@@ -219,8 +232,9 @@ impl<'a, 'p, 'w> Parser<'a, 'p, 'w> {
         };
         let error = self.source.error(self.token.span(), format!("expected {wanted}, found {found}"));
         match self.token.text {
-            "+" => error
-                .help("a choice is `t +[1/2] s` or `1/2 * t + 1/2 * s`; to mix the two forms, use brackets"),
+            "+" => error.help(
+                "write `t +[1/2] s`, or give every summand a weight: `1/2 * t + 1/2 * s`; to mix the two forms, use brackets",
+            ),
             "*" => error.help("a weight goes before its term, as in `1/2 * a.m`"),
             _ => error,
         }

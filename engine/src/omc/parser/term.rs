@@ -174,13 +174,9 @@ impl Parser<'_, '_, '_> {
         let Some(frame) = self.nest.frames.pop() else { return Ok(Next::Done) };
         match frame {
             Frame::Head => {
-                if self.eat("+")? {
-                    if !self.eat("[")? {
-                        return Err(self.unexpected_with(
-                            "`[` and a weight after `+`",
-                            "write `t +[1/2] s`, or give every summand a weight: `1/2 * t + 1/2 * s`",
-                        ));
-                    }
+                if self.after_plus()? == Some("[") {
+                    self.advance()?;
+                    self.advance()?;
                     let weight = self.weight()?;
                     self.expect("]")?;
                     let weight = self.terms.weights.intern(weight);
@@ -191,7 +187,7 @@ impl Parser<'_, '_, '_> {
             Frame::Sum { base, weight, at, decimal } => {
                 self.nest.summands.push((weight, last));
                 // A `+[` belongs to a choice further out.
-                if self.token.text == "+" && self.lexer.clone().token()?.text != "[" {
+                if self.after_plus()?.is_some_and(|text| text != "[") {
                     self.advance()?;
                     return self.summand(base, at, decimal);
                 }
@@ -223,6 +219,11 @@ impl Parser<'_, '_, '_> {
             }
         }
         Ok(Next::Reduce)
+    }
+
+    /// The token after this one, if this one is `+`.
+    fn after_plus(&self) -> Result<Option<&str>> {
+        (self.token.text == "+").then(|| Ok(self.lexer.clone().token()?.text)).transpose()
     }
 
     fn close(&mut self, bracket: &str, opened: usize) -> Result<()> {
@@ -260,7 +261,11 @@ impl Parser<'_, '_, '_> {
 
     /// Nests the summands to the right: each is chosen with its share of the weight that is left.
     fn finish_sum(&mut self, base: usize, at: usize, decimal: bool) -> Result<()> {
-        let total: Rational = self.nest.summands[base..].iter().map(|(weight, _)| weight).sum();
+        let mut total = Rational::ZERO;
+        for (weight, _) in &self.nest.summands[base..] {
+            total += weight;
+            self.budget.spend_on(&total)?;
+        }
         if total > Rational::ONE {
             return Err(self.overweight(&total, at));
         }
@@ -279,6 +284,7 @@ impl Parser<'_, '_, '_> {
             && let Some((weight, summand)) = self.nest.summands.pop()
         {
             left += &weight;
+            self.budget.spend_on(&left)?;
             rest = Some(rest.map_or(summand, |rest| {
                 let share = if weight.is_zero() { weight } else { weight / &left };
                 let share = self.terms.weights.intern(share);
