@@ -3,6 +3,8 @@
 //!
 //! `QMC_CORPUS=/path/to/corpus cargo test --release -p qmc-engine --test suite corpus:: -- --ignored`
 
+mod prism;
+
 use std::path::PathBuf;
 
 use crate::support::{run_in, solve_and_verify, words};

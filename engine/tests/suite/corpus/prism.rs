@@ -1,0 +1,39 @@
+//! PRISM-language models, against the counts that Storm's exact builder gave.
+
+use super::{folder, table};
+use crate::support::run_in;
+
+#[test]
+#[ignore = "needs QMC_CORPUS"]
+fn prism_models_have_storms_counts() {
+    let models = folder().join("models/prism");
+    for row in table("models/prism/counts.tsv") {
+        let [file, constants, states, transitions, initial, deadlocks, .., observation, classes, _] =
+            &row[..]
+        else {
+            panic!("a short row: {row:?}");
+        };
+        let mut args = vec!["info", file, "--json"];
+        for (flag, value) in [("--const", constants), ("--observe", observation)] {
+            if value != "-" {
+                args.extend([flag, value]);
+            }
+        }
+        let run = run_in(&models, &args);
+        if states == "not built" {
+            run.exits(3).says("--max-states");
+            continue;
+        }
+        let info = run.ok().json();
+        let expected = [
+            ("states", states),
+            ("transitions", transitions),
+            ("initial", initial),
+            ("deadlocks", deadlocks),
+            ("classes", classes),
+        ];
+        for (key, count) in expected.into_iter().filter(|&(_, count)| count != "-") {
+            assert_eq!(&info[key].to_string(), count, "{key} of {args:?}");
+        }
+    }
+}
