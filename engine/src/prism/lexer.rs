@@ -201,6 +201,10 @@ impl<'a> Cursor<'a> {
             }
             (_, [b'#', ..] | [b'/', b'*', ..]) | ([.., b'/'], [b'*', ..]) => "a comment starts with `//`",
             (_, [b'"', ..]) if kind == Kind::Stray => "this quote is not closed on its line",
+            ([.., b'='], [b'?', ..]) | (_, [b'P' | b'R' | b'S', b'=' | b'<' | b'>', ..]) => {
+                "properties are not read; give the model, and a condition on its states to --observe"
+            }
+            _ if kind == Kind::Stray && text.starts_with(char::is_control) => "remove this control character",
             _ if kind == Kind::Stray && !text.is_ascii() => "write quotes, primes and operators in ASCII",
             _ => return error,
         };

@@ -64,6 +64,7 @@ fn conditions_take_labels_formulas_and_constants() {
         ("wan", "did you mean `won`? the labels are won, over, x; the variables are x"),
         ("\"ovr\"", "did you mean `over`?"),
         ("x+1", "condition:1:1: expected a truth value, found a number"),
+        ("P=? [F x=1]", "properties are not read"),
         ("x=1 x=2", "expected an operator, found `x`"),
         ("", "expected an expression, found the end of the text"),
     ] {

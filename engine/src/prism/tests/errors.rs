@@ -51,6 +51,8 @@ fn bad_declarations_are_explained() {
         ("const double p = 0,5;", "a decimal comma"),
         ("const double p = 1.;", "a point needs a digit after it"),
         ("const int init = 1;", "found the keyword `init`"),
+        ("P>0.5 [F x=1]", "properties are not read"),
+        ("\u{1b}[0m", "remove this control character"),
         ("# note", "a comment starts with `//`"),
         ("/* note */", "a comment starts with `//`"),
         ("global y : [2..1];", "the range [2..1] of `y` is empty"),
