@@ -24,7 +24,9 @@ pub use solution::{Bounds, Flow, Quotient, Solution, Upper};
 #[cfg(feature = "internals")]
 pub use {
     explore::{APART, FAR, SAME},
-    graph::PairGraph,
+    graph::{Block, PairGraph},
+    rows::Rows,
+    scalar::Scalar,
     transport::Transport,
 };
 

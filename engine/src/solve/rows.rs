@@ -56,14 +56,18 @@ impl Rows<Int> {
 }
 
 impl<T: Scalar> Rows<T> {
+    /// A class's masses and their total.
+    pub fn row(&self, class: u32) -> (&[T], &T) {
+        (&self.masses[class as usize], &self.totals[class as usize])
+    }
+
     pub fn width(&self, class: u32) -> usize {
         self.masses[class as usize].len()
     }
 
     /// Gives `transport` the masses of two classes, and returns their common total.
     pub fn pose(&self, (left, right): (u32, u32), transport: &mut Transport<T>) -> T {
-        let (supplies, demands) = (&self.masses[left as usize], &self.masses[right as usize]);
-        let (a, b) = (&self.totals[left as usize], &self.totals[right as usize]);
+        let ((supplies, a), (demands, b)) = (self.row(left), self.row(right));
         if a == b {
             transport.set_masses(supplies.iter().cloned(), demands.iter().cloned());
             return a.clone();
