@@ -5,9 +5,10 @@ use std::path::Path;
 
 use criterion::{Criterion, criterion_group, criterion_main};
 use qmc_benches::families::Family;
-use qmc_engine::internals::load::{self, DEFAULT_MAX_STATES, ModelFile, Request, Side};
+use qmc_engine::internals::load::{self, DEFAULT_MAX_STATES, ModelFile, ReadOptions, Request, Side};
 use qmc_engine::internals::{
-    DeductionMode, Int, Problem, ReadOptions, Settings, Silent, Source, System, Transport, certificate, omc, quotient, solve,
+    DeductionMode, Int, Problem, Settings, Silent, Source, System, Transport, certificate, omc, quotient,
+    solve,
 };
 
 fn generated(family: Family, size: usize) -> Problem {
@@ -27,7 +28,11 @@ fn check(bytes: &[u8]) {
 }
 
 fn scrambled(index: usize) -> usize {
-    ((index as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15).rotate_left(31).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 33) as usize
+    ((index as u64 + 1)
+        .wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        .rotate_left(31)
+        .wrapping_mul(0xbf58_476d_1ce4_e5b9)
+        >> 33) as usize
 }
 
 fn transport(criterion: &mut Criterion) {
@@ -62,14 +67,16 @@ fn linear(criterion: &mut Criterion) {
 fn quotients(criterion: &mut Criterion) {
     for (name, family) in [("random", Family::Random), ("line", Family::Line)] {
         let chain = generated(family, 100_000).chain;
-        criterion.bench_function(&format!("quotient/{name} 100000"), |bencher| bencher.iter(|| quotient(&chain)));
+        criterion
+            .bench_function(&format!("quotient/{name} 100000"), |bencher| bencher.iter(|| quotient(&chain)));
     }
 }
 
 fn checking(criterion: &mut Criterion) {
     for (name, deduction) in [("tables", DeductionMode::Never), ("with deduction", DeductionMode::Always)] {
         let bytes = certify(&generated(Family::Random, 40), deduction);
-        criterion.bench_function(&format!("check/random 40, {name}"), |bencher| bencher.iter(|| check(&bytes)));
+        criterion
+            .bench_function(&format!("check/random 40, {name}"), |bencher| bencher.iter(|| check(&bytes)));
     }
 }
 
@@ -79,7 +86,10 @@ fn whole_jobs(criterion: &mut Criterion) {
         bencher.iter(|| check(&certify(&generated(Family::Random, 40), DeductionMode::Always)))
     });
     let Some(corpus) = std::env::var_os("QMC_CORPUS") else { return };
-    let open = |name: &str| ModelFile::open(&Path::new(&corpus).join("models/pairs").join(name), &ReadOptions::default(), &Silent).unwrap();
+    let open = |name: &str| {
+        ModelFile::open(&Path::new(&corpus).join("models/pairs").join(name), &ReadOptions::default(), &Silent)
+            .unwrap()
+    };
     criterion.bench_function("solve and check/brp 16, 2 against 3 retries", |bencher| {
         bencher.iter(|| {
             let files = ["brp-16-2.tra", "brp-16-3.tra"].map(open);

@@ -5,7 +5,8 @@
 //! stops when a step changes no value by more than the tolerance, which does not bound the error.
 
 use qmc_engine::internals::{
-    APART, Block, DEFAULT_MAX_PAIRS, FAR, Jagged, PairGraph, Problem, Rows, SAME, Silent, Transport, pair_graph, quotient,
+    APART, Block, DEFAULT_MAX_PAIRS, FAR, Jagged, PairGraph, Problem, Rows, SAME, Silent, Transport,
+    pair_graph, quotient,
 };
 use rayon::prelude::*;
 
@@ -26,7 +27,11 @@ pub struct Estimate {
 pub fn estimate(problem: &Problem) -> Result<Estimate> {
     let quotient = quotient(&problem.chain);
     let graph = pair_graph(problem, &quotient, DEFAULT_MAX_PAIRS, &Silent)?;
-    let iteration = Iteration { graph: &graph, rows: Rows::new(&quotient.chain).convert(), discount: problem.discount.to_f64() };
+    let iteration = Iteration {
+        graph: &graph,
+        rows: Rows::new(&quotient.chain).convert(),
+        discount: problem.discount.to_f64(),
+    };
     let mut values = Vec::with_capacity(graph.pairs.len());
     graph.sweep(
         &mut values,
@@ -38,7 +43,10 @@ pub fn estimate(problem: &Problem) -> Result<Estimate> {
         },
         |values, mut part: Vec<f64>| values.append(&mut part),
     );
-    Ok(Estimate { pairs: graph.pairs.len() + graph.far.len(), distance: graph.roots.first().map(|&root| values[root as usize]) })
+    Ok(Estimate {
+        pairs: graph.pairs.len() + graph.far.len(),
+        distance: graph.roots.first().map(|&root| values[root as usize]),
+    })
 }
 
 struct Iteration<'a> {
@@ -66,9 +74,17 @@ impl Iteration<'_> {
     }
 
     /// Leaves an optimal coupling in `transport`, and returns its total mass.
-    fn couple(&self, pair: usize, value: impl Fn(usize) -> f64, basis: &[u32], transport: &mut Transport<Float>) -> f64 {
+    fn couple(
+        &self,
+        pair: usize,
+        value: impl Fn(usize) -> f64,
+        basis: &[u32],
+        transport: &mut Transport<Float>,
+    ) -> f64 {
         transport.costs.clear();
-        transport.costs.extend(self.graph.cells[pair].iter().map(|&cell| Float::on_grid(self.cost(cell, &value))));
+        transport
+            .costs
+            .extend(self.graph.cells[pair].iter().map(|&cell| Float::on_grid(self.cost(cell, &value))));
         let total = self.rows.pose(self.graph.pairs[pair], transport);
         transport.start(basis);
         transport.optimise();
@@ -98,7 +114,8 @@ impl Iteration<'_> {
         let mut values = vec![0.0; block.pairs.len()];
         let mut chunks: Vec<Chunk> = (0..values.len().div_ceil(CHUNK)).map(|_| Chunk::default()).collect();
         loop {
-            let recouple = |(number, chunk): (usize, &mut Chunk)| self.recouple(known, block, &values, number, chunk);
+            let recouple =
+                |(number, chunk): (usize, &mut Chunk)| self.recouple(known, block, &values, number, chunk);
             chunks.par_iter_mut().enumerate().for_each(recouple);
             let change = sweep(&chunks, &mut values);
             if change <= TOLERANCE {
@@ -109,10 +126,12 @@ impl Iteration<'_> {
     }
 
     fn recouple(&self, known: &[f64], block: &Block, values: &[f64], number: usize, chunk: &mut Chunk) {
-        let (first, before, mut transport) = (block.pairs.start, std::mem::take(chunk).bases, Transport::default());
+        let (first, before, mut transport) =
+            (block.pairs.start, std::mem::take(chunk).bases, Transport::default());
         let value = |pair: usize| pair.checked_sub(first).map_or_else(|| known[pair], |own| values[own]);
         for (at, pair) in block.pairs.clone().skip(number * CHUNK).take(CHUNK).enumerate() {
-            let total = self.couple(pair, value, if before.count() == 0 { &[] } else { &before[at] }, &mut transport);
+            let total =
+                self.couple(pair, value, if before.count() == 0 { &[] } else { &before[at] }, &mut transport);
             chunk.bases.push(transport.basis().iter().copied());
             let mut constant = 0.0;
             chunk.weights.push(transport.coupling().filter_map(|(place, flow)| {
@@ -133,7 +152,8 @@ fn sweep(chunks: &[Chunk], values: &mut [f64]) -> f64 {
     let (mut change, mut pair) = (0.0f64, 0);
     for chunk in chunks {
         for (row, &constant) in chunk.weights.iter().zip(&chunk.constants) {
-            let value = row.iter().fold(constant, |sum, &(next, weight)| sum + weight * values[next as usize]);
+            let value =
+                row.iter().fold(constant, |sum, &(next, weight)| sum + weight * values[next as usize]);
             change = change.max((value - values[pair]).abs());
             values[pair] = value;
             pair += 1;

@@ -3,8 +3,8 @@
 use std::ffi::OsString;
 use std::path::Path;
 
-use qmc_engine::internals::load::{self, DEFAULT_MAX_STATES, ModelFile, Request, Side};
-use qmc_engine::internals::{Problem, ReadOptions, Silent};
+use qmc_engine::internals::load::{self, DEFAULT_MAX_STATES, ModelFile, ReadOptions, Request, Side};
+use qmc_engine::internals::{Problem, Silent};
 
 use crate::Result;
 use crate::families::Family;
@@ -14,7 +14,12 @@ type Constants = &'static [(&'static str, &'static str)];
 pub enum Model {
     Generated(Family, usize),
     /// A file of the PRISM benchmark suite against itself, with the constants of `right` changed on the right.
-    Prism { file: &'static str, constants: Constants, right: Constants, observe: Option<&'static str> },
+    Prism {
+        file: &'static str,
+        constants: Constants,
+        right: Constants,
+        observe: Option<&'static str>,
+    },
 }
 
 pub struct Case {
@@ -28,7 +33,13 @@ const fn generated(name: &'static str, family: Family, size: usize) -> Case {
     Case { name, model: Model::Generated(family, size), all_pairs: false, epsilon: None }
 }
 
-const fn prism(name: &'static str, file: &'static str, constants: Constants, right: Constants, observe: Option<&'static str>) -> Case {
+const fn prism(
+    name: &'static str,
+    file: &'static str,
+    constants: Constants,
+    right: Constants,
+    observe: Option<&'static str>,
+) -> Case {
     Case { name, model: Model::Prism { file, constants, right, observe }, all_pairs: false, epsilon: None }
 }
 
@@ -41,7 +52,13 @@ pub const CASES: [Case; 11] = [
     Case { epsilon: Some("1e-9"), ..generated("random 1000, interval", Family::Random, 1000) },
     generated("line 100000", Family::Line, 100_000),
     generated("line 1000000", Family::Line, 1_000_000),
-    prism("crowds 5/15", "crowds.pm", &[("TotalRuns", "5"), ("CrowdSize", "15")], &[("badC", "0.1")], Some("observe0>1")),
+    prism(
+        "crowds 5/15",
+        "crowds.pm",
+        &[("TotalRuns", "5"), ("CrowdSize", "15")],
+        &[("badC", "0.1")],
+        Some("observe0>1"),
+    ),
     prism("nand 10/1", "nand.pm", &[("N", "10"), ("K", "1")], &[("perr", "0.03")], RELIABLE),
     prism("brp 64", "brp.pm", &[("N", "64"), ("MAX", "4")], &[("MAX", "5")], Some("s=5")),
     prism("nand 20/1", "nand.pm", &[("N", "20"), ("K", "1")], &[("perr", "0.03")], RELIABLE),
@@ -55,7 +72,8 @@ impl Case {
         if let Model::Prism { constants, right, observe, .. } = self.model {
             arguments.push(path.into());
             for (flag, constants) in [("--const", constants), ("--right-const", right)] {
-                arguments.extend(constants.iter().map(|(name, value)| format!("{flag}={name}={value}").into()));
+                arguments
+                    .extend(constants.iter().map(|(name, value)| format!("{flag}={name}={value}").into()));
             }
             arguments.extend(observe.map(|condition| format!("--observe={condition}").into()));
         }
@@ -67,11 +85,16 @@ impl Case {
     /// Reads the model at `path` as the engine does, given those arguments.
     pub fn load(&self, path: &Path) -> Result<Problem> {
         let file = ModelFile::open(path, &ReadOptions::default(), &Silent)?;
-        let (side, request) = (Side::new(&file, DEFAULT_MAX_STATES), Request { all_pairs: self.all_pairs, ..Request::default() });
+        let (side, request) = (
+            Side::new(&file, DEFAULT_MAX_STATES),
+            Request { all_pairs: self.all_pairs, ..Request::default() },
+        );
         let Model::Prism { constants, right, observe, .. } = self.model else {
             return Ok(load::load(&side, None, &request, &Silent)?.problem);
         };
-        let owned = |constants: Constants| constants.iter().map(|&(name, value)| (name.into(), value.into())).collect::<Vec<_>>();
+        let owned = |constants: Constants| {
+            constants.iter().map(|&(name, value)| (name.into(), value.into())).collect::<Vec<_>>()
+        };
         let left = side.with(&owned(constants))?;
         let right = left.clone().with(&owned(right))?;
         let request = Request { observe: observe.map(String::from).into_iter().collect(), ..request };

@@ -75,7 +75,9 @@ fn ruin(size: usize) -> Vec<(&'static str, Vec<(usize, i64)>)> {
         _ => 2 * (coins - usize::from(coins > middle)) + side,
     };
     let fortunes = std::iter::once(middle).chain((1..size).filter(|&coins| coins != middle));
-    let row = |coins, side, up: i64| ("play", vec![(state(coins - 1, side), 100 - up), (state(coins + 1, side), up)]);
+    let row = |coins, side, up: i64| {
+        ("play", vec![(state(coins - 1, side), 100 - up), (state(coins + 1, side), up)])
+    };
     fortunes.flat_map(|coins| [row(coins, 0, 50), row(coins, 1, 51)]).collect()
 }
 
@@ -88,7 +90,8 @@ impl Generated {
     pub fn omc(&self) -> String {
         let mut text = String::new();
         for (state, (label, row)) in self.0.iter().enumerate() {
-            let summands = row.iter().map(|&(next, chance)| format!("{} * {label}.s{next}", Rational::new(chance, 100)));
+            let summands =
+                row.iter().map(|&(next, chance)| format!("{} * {label}.s{next}", Rational::new(chance, 100)));
             let _ = writeln!(text, "s{state} = {}", summands.collect::<Vec<_>>().join(" + "));
         }
         text + "distance(s0, s1)\n"
@@ -96,7 +99,8 @@ impl Generated {
 
     /// PRISM's explicit transitions.
     pub fn tra(&self) -> String {
-        let mut text = format!("{} {}\n", self.0.len(), self.0.iter().map(|(_, row)| row.len()).sum::<usize>());
+        let mut text =
+            format!("{} {}\n", self.0.len(), self.0.iter().map(|(_, row)| row.len()).sum::<usize>());
         for (state, (_, row)) in self.0.iter().enumerate() {
             for (next, chance) in row.iter().collect::<BTreeSet<_>>() {
                 let _ = writeln!(text, "{state} {next} {}", Rational::new(*chance, 100).decimal(2));
@@ -109,9 +113,15 @@ impl Generated {
     pub fn lab(&self) -> String {
         let own: BTreeSet<_> = self.0.iter().map(|&(label, _)| label).collect();
         let names = ["init", "deadlock"].iter().chain(&own).enumerate();
-        let mut text = names.map(|(number, name)| format!("{number}=\"{name}\"")).collect::<Vec<_>>().join(" ") + "\n";
+        let mut text =
+            names.map(|(number, name)| format!("{number}=\"{name}\"")).collect::<Vec<_>>().join(" ") + "\n";
         for (state, &(label, _)) in self.0.iter().enumerate() {
-            let _ = writeln!(text, "{state}: {}{}", if state == 0 { "0 " } else { "" }, 2 + own.range(..label).count());
+            let _ = writeln!(
+                text,
+                "{state}: {}{}",
+                if state == 0 { "0 " } else { "" },
+                2 + own.range(..label).count()
+            );
         }
         text
     }

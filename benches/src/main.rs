@@ -35,7 +35,8 @@ fn run(command: Command) -> Result<()> {
             let chain = family.generate(size, seed);
             match out.extension().and_then(|extension| extension.to_str()) {
                 Some("omc") => Ok(fs::write(out, chain.omc())?),
-                Some("tra") => Ok(fs::write(out.with_extension("lab"), chain.lab()).and_then(|()| fs::write(out, chain.tra()))?),
+                Some("tra") => Ok(fs::write(out.with_extension("lab"), chain.lab())
+                    .and_then(|()| fs::write(out, chain.tra()))?),
                 _ => Err("the file's name must end in .omc or .tra".into()),
             }
         }

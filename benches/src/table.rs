@@ -55,13 +55,21 @@ pub fn print(options: &Options) -> Result<()> {
     };
     let scratch = tempfile::tempdir()?;
     let certificate = scratch.path().join("out.cert");
-    let measure = |program: &Path, arguments: &[OsString]| measure(program, arguments, scratch.path(), options.runs);
-    println!("| work | pairs | solve (s) | MB | certificate (MB) | check (s) | MB | check / solve | baseline (s) | solve / baseline | baseline's error |");
+    let measure =
+        |program: &Path, arguments: &[OsString]| measure(program, arguments, scratch.path(), options.runs);
+    println!(
+        "| work | pairs | solve (s) | MB | certificate (MB) | check (s) | MB | check / solve | baseline (s) | solve / baseline | baseline's error |"
+    );
     println!("|---|{}", "--:|".repeat(10));
     let mut phases = Vec::new();
-    for case in CASES.iter().filter(|case| options.only.is_empty() || options.only.iter().any(|text| case.name.contains(text))) {
+    for case in CASES
+        .iter()
+        .filter(|case| options.only.is_empty() || options.only.iter().any(|text| case.name.contains(text)))
+    {
         let Some(model) = model_of(case, options, scratch.path())? else { continue };
-        let mut arguments = ["solve", "--deduction=never", "--json", "--timings", "--quiet", "--cert"].map(OsString::from).to_vec();
+        let mut arguments = ["solve", "--deduction=never", "--json", "--timings", "--quiet", "--cert"]
+            .map(OsString::from)
+            .to_vec();
         arguments.push(certificate.clone().into());
         arguments.extend(case.arguments(&model));
         let solve = measure(&programs.join("qmc-engine"), &arguments)?;
@@ -69,7 +77,9 @@ pub fn print(options: &Options) -> Result<()> {
         let baseline = measure(&own, &["baseline".into(), case.name.into(), model.into()])?;
         let (answer, verified) = (&solve.output["results"][0], &check.output["results"][0]);
         if answer["lower"] != verified["lower"] || answer["upper"] != verified["upper"] {
-            return Err(format!("the engine and the checker state different results for {}", case.name).into());
+            return Err(
+                format!("the engine and the checker state different results for {}", case.name).into()
+            );
         }
         let error = match (answer["approx"].as_f64(), baseline.output["distance"].as_f64()) {
             (Some(exact), Some(estimate)) if !case.all_pairs => format!("{:.0e}", (exact - estimate).abs()),
@@ -85,8 +95,17 @@ pub fn print(options: &Options) -> Result<()> {
             baseline.seconds,
             solve.seconds / baseline.seconds,
         ];
-        println!("| {} | {} | {} | {error} |", case.name, baseline.output["pairs"], figures.map(figure).join(" | "));
-        phases.push(format!("| {} | {} |", case.name, phase_seconds(&solve.messages).map(figure).join(" | ")));
+        println!(
+            "| {} | {} | {} | {error} |",
+            case.name,
+            baseline.output["pairs"],
+            figures.map(figure).join(" | ")
+        );
+        phases.push(format!(
+            "| {} | {} |",
+            case.name,
+            phase_seconds(&solve.messages).map(figure).join(" | ")
+        ));
     }
     println!("\n| work | {} | write |", PHASES.map(|(column, _)| column).join(" | "));
     println!("|---|{}\n{}", "--:|".repeat(PHASES.len() + 1), phases.join("\n"));
@@ -114,7 +133,11 @@ fn model_of(case: &Case, options: &Options, scratch: &Path) -> Result<Option<Pat
             let path = scratch.join("model.omc");
             let mut generate = Command::new(std::env::current_exe()?);
             generate.args(["generate", &format!("{family:?}").to_lowercase(), &size.to_string()]).arg(&path);
-            generate.status()?.success().then_some(Some(path)).ok_or("the model could not be generated".into())
+            generate
+                .status()?
+                .success()
+                .then_some(Some(path))
+                .ok_or("the model could not be generated".into())
         }
     }
 }
@@ -127,10 +150,16 @@ fn measure(program: &Path, arguments: &[OsString], scratch: &Path, runs: usize) 
         let mut command = Command::new(program);
         command.args(arguments).stdout(File::create(&output)?).stderr(File::create(&messages)?);
         let start = Instant::now();
-        let ended = command.spawn().map_err(|cause| format!("cannot run {}: {cause}", program.display()))?.wait4()?;
+        let ended =
+            command.spawn().map_err(|cause| format!("cannot run {}: {cause}", program.display()))?.wait4()?;
         let (seconds, messages) = (start.elapsed().as_secs_f64(), fs::read_to_string(&messages)?);
         if !ended.status.success() {
-            return Err(format!("{command:?} failed ({}): {messages}{}", ended.status, fs::read_to_string(&output)?).into());
+            return Err(format!(
+                "{command:?} failed ({}): {messages}{}",
+                ended.status,
+                fs::read_to_string(&output)?
+            )
+            .into());
         }
         if best.as_ref().is_none_or(|best| seconds < best.seconds) {
             let output = serde_json::from_slice(&fs::read(&output)?)?;
@@ -147,7 +176,9 @@ fn measure(program: &Path, arguments: &[OsString], scratch: &Path, runs: usize) 
 /// Sums the lines of `--timings` by column.
 fn phase_seconds(timings: &str) -> [f64; PHASES.len() + 1] {
     let mut seconds = [0.0; PHASES.len() + 1];
-    for (name, value) in timings.lines().filter_map(|line| line.split_once(' ')).take_while(|&(name, _)| name != "total") {
+    for (name, value) in
+        timings.lines().filter_map(|line| line.split_once(' ')).take_while(|&(name, _)| name != "total")
+    {
         let column = PHASES.iter().position(|(_, names)| names.contains(&name)).unwrap_or(PHASES.len());
         seconds[column] += value.parse().unwrap_or(0.0);
     }

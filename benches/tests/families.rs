@@ -7,7 +7,8 @@ use qmc_engine::internals::{DeductionMode, Settings, Silent, Source, certificate
 
 #[test]
 fn the_families_have_the_expected_distances_and_the_baseline_is_close() {
-    let rows: Vec<Vec<&str>> = include_str!("expected.tsv").lines().skip(1).map(|line| line.split('\t').collect()).collect();
+    let rows: Vec<Vec<&str>> =
+        include_str!("expected.tsv").lines().skip(1).map(|line| line.split('\t').collect()).collect();
     assert_eq!(rows.len(), 8);
     for row in rows {
         let text = Family::from_str(row[0], false).unwrap().generate(row[1].parse().unwrap(), 1).omc();
@@ -15,7 +16,8 @@ fn the_families_have_the_expected_distances_and_the_baseline_is_close() {
         let solution = solve(&problem, &Settings::default(), &Silent).unwrap();
         let distance = solution.answers[0].exact().unwrap().clone();
         assert_eq!(distance.to_string(), row[2], "{} {}", row[0], row[1]);
-        let certificate = certificate(&problem, solution, &Settings::default(), DeductionMode::Auto, &Silent).unwrap();
+        let certificate =
+            certificate(&problem, solution, &Settings::default(), DeductionMode::Auto, &Silent).unwrap();
         assert!(certificate.deduction.is_some());
         qmc_check::verify(&certificate, &Default::default()).unwrap();
         let estimate = baseline::estimate(&problem).unwrap().distance.unwrap();
@@ -27,5 +29,8 @@ fn the_families_have_the_expected_distances_and_the_baseline_is_close() {
 fn the_explicit_form_lists_sorted_transitions_and_labels() {
     let chain = Family::Line.generate(1, 1);
     assert_eq!(chain.tra(), "4 6\n0 2 0.5\n0 3 0.5\n1 2 0.4\n1 3 0.6\n2 2 1\n3 3 1\n");
-    assert_eq!(chain.lab(), "0=\"init\" 1=\"deadlock\" 2=\"heads\" 3=\"step\" 4=\"tails\"\n0: 0 3\n1: 3\n2: 2\n3: 4\n");
+    assert_eq!(
+        chain.lab(),
+        "0=\"init\" 1=\"deadlock\" 2=\"heads\" 3=\"step\" 4=\"tails\"\n0: 0 3\n1: 3\n2: 2\n3: 4\n"
+    );
 }

@@ -59,6 +59,7 @@ pub mod internals {
     pub use crate::chain::*;
     pub use crate::dtmc::*;
     pub use crate::explicit::read_in_memory;
+    pub use crate::jagged::*;
     pub use crate::linear::*;
     pub mod load {
         pub use crate::explicit::ReadOptions;
