@@ -110,10 +110,11 @@ fn exit_code(error: &Error) -> u8 {
     }
 }
 
-/// The main thread joins the pool, so that parallel steps start without a hand-over.
+/// The main thread joins the pool for good, so that parallel steps start without a hand-over. The global pool
+/// would do, but making it waits until every thread has been scheduled.
 fn start_threads(threads: Option<u16>) -> Result<()> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.map_or(0, usize::from));
-    pool.use_current_thread().build_global().map_err(|cause| {
+    pool.use_current_thread().build().map(std::mem::forget).map_err(|cause| {
         Error::limit(format!("cannot start the threads: {cause}")).help("ask for fewer with --threads N")
     })
 }

@@ -104,6 +104,9 @@ impl Inputs {
         else {
             return Ok(vec![first.open(observer)?]);
         };
+        if *other == first.model && other == Path::new("-") {
+            return Err(Error::input("standard input cannot be read twice, once for each --labels"));
+        }
         let (left, right) = rayon::join(
             || first.open_side(&first.model, 0, observer),
             || first.open_side(other, 1, observer),
