@@ -1,7 +1,7 @@
 //! A probability as a file spells it, and the simple fraction that it may have been rounded from.
 //!
 //! A candidate must lie within the rounding error, and be so simple that this is hardly chance. Floats only
-//! propose it: `rows` adopts the candidates of a row if their exact sum bears them out.
+//! propose it: `settle` adopts the candidates of a row if their exact sum bears them out.
 
 use crate::number::{NumberError, Rational};
 
@@ -91,7 +91,7 @@ impl Literal {
             .into_iter()
             .find_map(|error| simple_fraction(x, error).or_else(|| short_decimal(x, error)))?;
         let plausible = digits.significant <= DOUBLE_DIGITS
-            || (&candidate - &self.value).abs() <= self.slack() * Rational::from(2)
+            || (&candidate - &self.value).abs() <= self.slack()
             || self.spells_a_double(digits);
         (plausible && candidate.is_positive() && candidate != self.value).then_some(candidate)
     }

@@ -1,7 +1,7 @@
 //! Telling formats apart by content: `.tra` and `.lab` each name three of them.
 
 use super::archive::{UMB_INDEX, is_tar, members};
-use super::fields::{Fields, is_natural};
+use super::fields::{Fields, clip, is_natural};
 use super::{Format, counted, lab, refuse, side};
 use crate::error::{Error, Result};
 use crate::source::Source;
@@ -33,69 +33,98 @@ fn significant(text: &str) -> impl Iterator<Item = &str> {
 }
 
 fn text(name: &str, bytes: &[u8]) -> Result<Option<Format>> {
-    let mut head = Source::glimpse(&bytes[..bytes.len().min(HEAD)]);
-    if bytes.len() > HEAD && significant(&head).nth(2).is_none() {
-        head = Source::glimpse(bytes);
+    let mut text = Source::glimpse(&bytes[..bytes.len().min(HEAD)]);
+    if bytes.len() > HEAD && significant(&text).nth(2).is_none() {
+        text = Source::glimpse(bytes);
     }
     let (stem, extension, _) = side::split_name(name);
-    let extension = extension.to_ascii_lowercase();
-    let model = if stem.len() < name.len() { format!("{stem}.tra") } else { "the .tra file".into() };
-    let mut lines = significant(&head);
+    let mut lines = significant(&text);
     let (first, second) = (lines.next().unwrap_or(""), lines.next().unwrap_or(""));
-    let mut words = Fields::new(first).chain(Fields::new(second));
-    let (word, next) = (words.next().unwrap_or(""), words.next().unwrap_or(""));
-    let after =
-        |text: &str, mark| text.split_once(mark).map(|(before, _): (&str, _)| is_natural(before.trim()));
-    let comments = || head.lines().map(str::trim).take_while(|line| *line != first);
+    let head = Head { text: &text, first, second, extension: &extension.to_ascii_lowercase() };
+    if let Some(content) = head.side_file() {
+        let model = if extension.is_empty() { "the .tra file".into() } else { format!("{stem}.tra") };
+        return Err(refuse::side_file(content, &model));
+    }
+    match head.format()? {
+        None => head.refusal().map_or(Ok(None), Err),
+        format => Ok(format),
+    }
+}
 
-    if comments().any(|line| lab::is_mark(line, "DECLARATION"))
-        && head.lines().any(|line| lab::is_mark(line, "END"))
-        && !first.contains(" = ")
-        && extension != "omc"
-        || after(first, '=') == Some(true)
-    {
-        return Err(refuse::side_file("labels", &model));
+/// The start of a text file.
+struct Head<'a> {
+    text: &'a str,
+    /// The first two lines that are neither blank nor comments.
+    first: &'a str,
+    second: &'a str,
+    /// In lower case. It decides only what the content leaves open.
+    extension: &'a str,
+}
+
+impl Head<'_> {
+    fn opening_comments(&self) -> impl Iterator<Item = &str> {
+        self.text.lines().map(str::trim).take_while(|line| self.first.is_empty() || *line != self.first)
     }
-    if first.starts_with('(') && after(second, ':') == Some(true) {
-        return Err(refuse::side_file("state variables", &model));
-    }
-    if is_natural(word) {
-        if matches!(&*extension, "srew" | "trew") || comments().any(is_reward_header) {
-            return Err(refuse::side_file("rewards", &model));
-        }
-        if let Some(format) = size_line(first, comments().find_map(declared_type))? {
-            return Ok(Some(format));
-        }
-    }
-    if is_natural(next) {
-        match word.to_ascii_uppercase().as_str() {
-            "DTMC" => return Ok(Some(Format::Storm)),
-            "STATES" => return Ok(Some(Format::Mrmc)),
-            "CTMC" | "MDP" | "MA" => return Err(refuse::model_type(word)),
-            _ => {}
-        }
-    }
-    let follows = |word: &str, text: &str| text.trim_start().strip_prefix(word).map(str::to_owned);
-    if first.starts_with('@') {
-        Ok(Some(Format::Drn))
-    } else if follows("des", first).is_some_and(|rest| rest.trim_start().starts_with('(')) {
-        Err(refuse::aut())
-    } else if first.split_once('=').is_some_and(|(_, value)| follows("sparse(", value).is_some()) {
-        Err(refuse::matlab())
-    } else if first.starts_with('{') {
-        let jani =
-            extension == "jani" || ["\"jani-version\"", "\"automata\""].iter().any(|key| head.contains(key));
-        Err(if jani {
-            refuse::jani()
+
+    /// What the file holds, if it only accompanies a model.
+    fn side_file(&self) -> Option<&'static str> {
+        let numbered = |line: &str, mark| {
+            line.split_once(mark).is_some_and(|(number, _): (&str, _)| is_natural(number.trim()))
+        };
+        // These marks are comments to the `.omc` language, so the line that follows them decides.
+        let declares = self.opening_comments().any(|line| lab::is_mark(line, "DECLARATION"))
+            && self
+                .text
+                .lines()
+                .skip_while(|line| !lab::is_mark(line, "END"))
+                .find_map(|line| significant(line).next())
+                .is_some_and(starts_with_number);
+        let rewards =
+            matches!(self.extension, "srew" | "trew") || self.opening_comments().any(is_reward_header);
+        if declares || numbered(self.first, '=') {
+            Some("labels")
+        } else if self.first.starts_with('(') && numbered(self.second, ':') {
+            Some("state variables")
         } else {
-            Error::input("this is a JSON file, not a model")
-                .help("if it is a certificate, pass it to qmc-check")
-        })
-    } else if matches!(&*extension, "tra" | "pexp" | "drn" | "umb" | "lab" | "sta") {
-        Err(unrecognised(&extension, first, &model))
-    } else {
-        Ok(None)
+            (rewards && starts_with_number(self.first)).then_some("rewards")
+        }
     }
+
+    fn format(&self) -> Result<Option<Format>> {
+        let mut words = Fields::new(self.first).chain(Fields::new(self.second));
+        let (word, next) = (words.next().unwrap_or(""), words.next().unwrap_or(""));
+        match word.to_ascii_uppercase().as_str() {
+            _ if is_natural(word) => size_line(self.first, self.opening_comments().find_map(declared_type)),
+            _ if word.starts_with('@') => Ok(Some(Format::Drn)),
+            // The PRISM language opens with the same words, but no number follows them there.
+            _ if !is_natural(next) => Ok(None),
+            "DTMC" => Ok(Some(Format::Storm)),
+            "STATES" => Ok(Some(Format::Mrmc)),
+            "CTMC" | "MDP" | "MA" => Err(refuse::model_type(word)),
+            _ => Ok(None),
+        }
+    }
+
+    /// Why a file in none of the formats is no `.omc` or PRISM-language text either.
+    fn refusal(&self) -> Option<Error> {
+        let Head { text, first, extension, .. } = *self;
+        if first.strip_prefix("des").is_some_and(|rest| rest.trim_start().starts_with('(')) {
+            Some(refuse::aut())
+        } else if first.split_once('=').is_some_and(|(_, value)| value.trim_start().starts_with("sparse(")) {
+            Some(refuse::matlab())
+        } else if !first.starts_with('{') {
+            unrecognised(extension, first)
+        } else if extension == "jani" || text.contains("\"jani-version\"") || text.contains("\"automata\"") {
+            Some(refuse::jani())
+        } else {
+            let error = Error::input("this is a JSON file, not a model");
+            Some(error.help("if it is a certificate, pass it to qmc-check"))
+        }
+    }
+}
+
+fn starts_with_number(line: &str) -> bool {
+    Fields::new(line).next().is_some_and(is_natural)
 }
 
 /// `DTMC` in `# Transitions (DTMC)`.
@@ -128,18 +157,21 @@ fn size_line(line: &str, declared: Option<&str>) -> Result<Option<Format>> {
     }
 }
 
-fn unrecognised(extension: &str, first: &str, model: &str) -> Error {
+/// The error for a file whose extension promises a format that its content lacks.
+fn unrecognised(extension: &str, first: &str) -> Option<Error> {
     let expected = match extension {
-        _ if first.is_empty() => return Error::input("the file is empty, or holds only comments"),
-        "lab" => return refuse::side_file("labels", model),
-        "sta" => return refuse::side_file("state variables", model),
+        "lab" | "sta" => "pass the .tra file; the .lab and .sta files beside it are read with it",
         "umb" => "a UMB file is a tar archive, perhaps compressed",
         "drn" => "a DRN file starts with `@type: DTMC`",
-        _ => {
+        "tra" | "pexp" => {
             "a .tra file starts with the numbers of states and transitions (PRISM), `dtmc` (Storm) or `STATES` \
              (MRMC), and has spaces between its fields"
         }
+        _ => return None,
     };
-    let start = super::fields::clip(first);
-    Error::input(format!("the format is not recognised: the file starts with `{start}`")).help(expected)
+    let message = match first {
+        "" => "the file is empty, or holds only comments".into(),
+        _ => format!("the format is not recognised: the file starts with `{}`", clip(first)),
+    };
+    Some(Error::input(message).help(expected))
 }

@@ -3,17 +3,15 @@
 use rustc_hash::FxHashMap;
 
 use super::decimal::Literal;
-use super::fields::{Fields, Indices, clip, natural};
+use super::fields::{CUT_SHORT, Declared, Fields, Indices, clip};
 use super::lab::{self, Labels};
 use super::rows::{self, Entry, Rows};
 use super::sta::Table;
-use super::{Context, counted, refuse};
+use super::{Context, refuse};
 use crate::chain::StateId;
 use crate::dtmc::Dtmc;
 use crate::error::{Error, Result};
 use crate::source::Source;
-
-const CUT_SHORT: &str = "the file may be cut short";
 
 #[derive(Default)]
 struct Header<'a> {
@@ -28,8 +26,7 @@ pub(super) fn read(context: Context, source: &Source) -> Result<Dtmc> {
     let mut lines = source.text.split('\n').map(str::trim).filter(|line| !line.is_empty());
     let (header, model) = header(source, &mut lines)?;
     let size = header.states.ok_or_else(|| source.error_at(model, "@nr_states must come before @model"))?;
-    let states = rows::indices(context, natural(source, size, "the number of states")?)
-        .map_err(|error| source.point_at(size, error))?;
+    let states = rows::declared_states(context, source, size)?;
     let mut rows = Rows::new(context, Some(source));
     rows.recover_fractions &= !header.exact;
     let mut body = Body {
@@ -52,15 +49,9 @@ pub(super) fn read(context: Context, source: &Source) -> Result<Dtmc> {
         }
     }
     body.end_state()?;
-    for (field, found, noun) in [(Some(size), body.seen, "state"), (header.choices, body.actions, "action")] {
-        let Some(field) = field else { continue };
-        let declared = natural(source, field, "a number")?;
-        if declared != found {
-            let message =
-                format!("the header says {}, but the file lists {}", clip(field), counted(found, noun));
-            let error = source.error_at(field, message);
-            return Err(if found < declared { error.help(CUT_SHORT) } else { error });
-        }
+    Declared::read(source, size, "state")?.check(source, body.seen)?;
+    if let Some(choices) = header.choices {
+        Declared::read(source, choices, "action")?.check(source, body.actions)?;
     }
     let mut dtmc = body.rows.finish(states)?;
     lab::attach(body.labels, &mut dtmc);

@@ -3,11 +3,14 @@
 
 use std::borrow::Cow;
 
+use super::counted;
 use crate::error::{Error, Result};
 use crate::source::Source;
 
 /// How many characters of the user's text a message quotes.
 const QUOTED: usize = 40;
+
+pub(super) const CUT_SHORT: &str = "the file may be cut short";
 
 /// Like `split_whitespace`, but faster on ASCII, and the rest stays at hand.
 #[derive(Clone)]
@@ -68,6 +71,29 @@ pub(super) fn natural(source: &Source, field: &str, what: &str) -> Result<usize>
     };
     let number = field.bytes().try_fold(0, digit).filter(|_| !field.is_empty());
     number.ok_or_else(|| source.error_at(field, format!("expected {what}, found `{}`", clip(field))))
+}
+
+/// How many of something a header promises.
+pub(super) struct Declared<'a> {
+    field: &'a str,
+    noun: &'static str,
+    count: usize,
+}
+
+impl<'a> Declared<'a> {
+    pub fn read(source: &Source, field: &'a str, noun: &'static str) -> Result<Declared<'a>> {
+        Ok(Declared { field, noun, count: natural(source, field, &format!("the number of {noun}s"))? })
+    }
+
+    pub fn check(&self, source: &Source, found: usize) -> Result<()> {
+        if found == self.count {
+            return Ok(());
+        }
+        let (declared, listed) = (clip(self.field), counted(found, self.noun));
+        let error =
+            source.error_at(self.field, format!("the header says {declared}, but the file lists {listed}"));
+        Err(if found < self.count { error.help(CUT_SHORT) } else { error })
+    }
 }
 
 /// The numbers that a file may give to states.

@@ -16,18 +16,16 @@ pub(super) type Labels<'a> = IndexMap<&'a str, Vec<StateId>, FxBuildHasher>;
 pub(super) fn attach(labels: Labels, dtmc: &mut Dtmc) -> bool {
     let has_init = labels.contains_key("init");
     for (name, mut states) in labels {
-        let set = match name {
-            "init" => &mut dtmc.initial,
-            "deadlock" => &mut dtmc.deadlocks,
-            _ => {
-                dtmc.labels.push((name.into(), Vec::new()));
-                let last = dtmc.labels.len() - 1;
-                &mut dtmc.labels[last].1
-            }
-        };
-        set.append(&mut states);
-        set.sort_unstable();
-        set.dedup();
+        if name == "deadlock" {
+            states.append(&mut dtmc.deadlocks);
+        }
+        states.sort_unstable();
+        states.dedup();
+        match name {
+            "init" => dtmc.initial = states,
+            "deadlock" => dtmc.deadlocks = states,
+            _ => dtmc.labels.push((name.into(), states)),
+        }
     }
     has_init
 }
@@ -39,8 +37,8 @@ pub(super) fn is_mark(line: &str, word: &str) -> bool {
 
 /// Reads `text`, a part of `source`, in either form. Says whether it declares `init`.
 pub(super) fn read(source: &Source, text: &str, states: Indices, dtmc: &mut Dtmc) -> Result<bool> {
-    let opening = text.lines().take_while(|line| data_lines(line).next().is_none());
-    let labels = match opening.into_iter().find(|line| is_mark(line, "DECLARATION")) {
+    let mut opening = text.lines().take_while(|line| data_lines(line).next().is_none());
+    let labels = match opening.find(|line| is_mark(line, "DECLARATION")) {
         Some(mark) => by_name(source, text, mark, states),
         None => by_number(source, text, states),
     };

@@ -11,10 +11,11 @@ mod fields;
 mod lab;
 mod refuse;
 mod rows;
+mod settle;
 mod side;
 mod sta;
 #[cfg(test)]
-mod tests;
+pub(crate) mod tests;
 mod tra;
 mod umb;
 
@@ -87,7 +88,7 @@ pub fn read(
     options: &ReadOptions,
     observer: &dyn Observer,
 ) -> Result<Dtmc> {
-    let name = if path == Path::new("-") { "standard input".into() } else { path.to_string_lossy() };
+    let name = if path == Path::new("-") { "<stdin>".into() } else { path.to_string_lossy() };
     read_with(Context { name: &name, format, options, observer }, bytes, &Beside(path))
 }
 

@@ -7,20 +7,17 @@ use qmc_certs::WeightId;
 use rustc_hash::FxHashMap;
 
 use super::decimal::Literal;
-use super::fields::{Indices, clip};
+use super::fields::{Indices, clip, natural};
+use super::settle::{Changes, Settled, settle};
 use super::{Context, counted, refuse};
 use crate::chain::StateId;
 use crate::dtmc::{Dtmc, Transition};
 use crate::error::{Error, Result};
-use crate::number::{NumberError, Numbers, Rational};
+use crate::number::{NumberError, Rational};
 use crate::source::Source;
 
 /// A file may declare this many states beyond those that its transitions could mention.
 const MAX_UNMENTIONED: usize = 1_000_000;
-/// Sums of doubles may miss 1 by the inverse of this, beyond the rounding of their digits. PRISM allows the same.
-const NOISE: i64 = 1_000_000_000_000;
-/// How many floating-point operations are assumed behind a probability. A longer row adds one for each entry.
-const OPERATIONS: usize = 32;
 const PROGRESS_STEP: usize = 1 << 18;
 
 #[derive(Clone, Copy)]
@@ -58,6 +55,12 @@ pub(super) fn indices(context: Context, count: usize) -> Result<Indices> {
         }
         _ => Ok(Indices { first: context.format.first_index(), count }),
     }
+}
+
+/// As [`indices`], for a field of a text.
+pub(super) fn declared_states(context: Context, source: &Source, field: &str) -> Result<Indices> {
+    indices(context, natural(source, field, "the number of states")?)
+        .map_err(|error| source.point_at(field, error))
 }
 
 impl<'a> Rows<'a> {
@@ -131,7 +134,9 @@ impl<'a> Rows<'a> {
                 let settled = match known.get(&spelled) {
                     Some(settled) => settled,
                     None => {
-                        let settled = self.settle(&spelled, &mut dtmc.weights);
+                        let literals: Vec<_> =
+                            spelled.iter().map(|&id| &self.literals[id as usize]).collect();
+                        let settled = settle(&literals, self.recover_fractions, &mut dtmc.weights);
                         let settled =
                             settled.map_err(|sum| self.locate(start, self.bad_sum(number, &sum)))?;
                         known.entry(spelled.clone()).or_insert(settled)
@@ -163,51 +168,6 @@ impl<'a> Rows<'a> {
             }
             _ => Ok(()),
         }
-    }
-
-    /// The weights of a row, or its sum if that misses 1 by more than rounding explains.
-    fn settle(&self, row: &[u32], weights: &mut Numbers) -> std::result::Result<Settled, Rational> {
-        let literals: Vec<&Literal> = row.iter().map(|&id| &self.literals[id as usize]).collect();
-        let mut simple = vec![None; row.len()];
-        if self.recover_fractions {
-            for (simple, literal) in simple.iter_mut().zip(&literals) {
-                *simple = literal.simplified(OPERATIONS + row.len());
-            }
-        }
-        let written = || literals.iter().map(|literal| literal.value.clone());
-        let mut values: Vec<Rational> =
-            written().zip(&simple).map(|(value, simple)| simple.clone().unwrap_or(value)).collect();
-        let mut repaired = None;
-        let miss = values.iter().sum::<Rational>().complement();
-        if !miss.is_zero() {
-            let sum: Rational = written().sum();
-            let noise = Rational::new(literals.iter().any(|literal| literal.is_decimal()).into(), NOISE);
-            if sum.complement().abs()
-                > literals.iter().map(|literal| literal.slack()).sum::<Rational>() + &noise
-            {
-                return Err(sum);
-            }
-            // Where the rounded entries can account for the miss, they alone take it.
-            let loose: Vec<usize> =
-                (0..row.len()).filter(|&at| simple[at].is_none() && literals[at].looks_rounded()).collect();
-            let mass: Rational = loose.iter().map(|&at| &values[at]).sum();
-            let room = loose.iter().map(|&at| literals[at].slack()).sum::<Rational>() + &mass * &noise;
-            if !sum.is_one() && miss.abs() <= room {
-                let scale = (&mass + &miss) / mass;
-                loose.iter().for_each(|&at| values[at] *= &scale);
-            } else if sum.is_zero() {
-                return Err(sum);
-            } else {
-                simple.fill(None);
-                values = written().map(|value| value / &sum).collect();
-            }
-            repaired = Some(sum.complement().abs()).filter(|miss| !miss.is_zero());
-        }
-        let recovered = simple.iter().flatten().count();
-        let example = written().zip(simple).find_map(|(value, simple)| Some((value, simple?)));
-        let weights =
-            values.into_iter().map(|value| value.is_positive().then(|| weights.intern(value))).collect();
-        Ok(Settled { weights, recovered, example, repaired })
     }
 
     fn bad_sum(&self, state: u32, sum: &Rational) -> Error {
@@ -244,17 +204,6 @@ pub(super) fn parse(field: &str) -> Result<Literal> {
     })
 }
 
-/// What a sequence of spellings comes to.
-struct Settled {
-    /// `None` for 0.
-    weights: Vec<Option<WeightId>>,
-    /// How many entries were read as simple fractions, and the first of them before and after.
-    recovered: usize,
-    example: Option<(Rational, Rational)>,
-    /// By how much the row missed 1, if it was scaled.
-    repaired: Option<Rational>,
-}
-
 /// Adds a sorted row, joining the entries that share a target.
 fn append(dtmc: &mut Dtmc, row: &[Entry], weights: &[Option<WeightId>]) {
     let start = dtmc.transitions.len();
@@ -263,58 +212,6 @@ fn append(dtmc: &mut Dtmc, row: &[Entry], weights: &[Option<WeightId>]) {
         match dtmc.transitions[start..].last_mut() {
             Some(last) if last.target == target => last.weight = dtmc.weights.add(last.weight, weight),
             _ => dtmc.transitions.push(Transition { target, weight }),
-        }
-    }
-}
-
-/// All that was read otherwise than it is written, for one message of each kind.
-#[derive(Default)]
-struct Changes {
-    recovered: usize,
-    example: Option<(Rational, Rational)>,
-    repaired: usize,
-    /// The largest miss, and its state.
-    worst: Option<(Rational, u32)>,
-}
-
-impl Changes {
-    fn record(&mut self, state: u32, row: &Settled) {
-        self.recovered += row.recovered;
-        if self.example.is_none() {
-            self.example.clone_from(&row.example);
-        }
-        if let Some(miss) = &row.repaired {
-            self.repaired += 1;
-            if self.worst.as_ref().is_none_or(|(worst, _)| miss > worst) {
-                self.worst = Some((miss.clone(), state));
-            }
-        }
-    }
-
-    fn report(&self, Context { name, format, observer, .. }: Context, deadlocks: &[StateId]) {
-        if let Some((decimal, fraction)) = &self.example {
-            observer.notice(&format!(
-                "{name}: read {} as the nearest simple fraction, such as {} as {fraction}; --literal-decimals \
-                 turns this off",
-                counted(self.recovered, "rounded decimal"),
-                decimal.decimal(24),
-            ));
-        }
-        if let Some((miss, state)) = &self.worst {
-            observer.warning(&format!(
-                "{name}: scaled {} that missed 1 by a rounding error (at most {}, in state {state}); the result is \
-                 exact for the scaled chain, but without a discount it can be far from the original model's; \
-                 export fractions to avoid this",
-                counted(self.repaired, "row"),
-                miss.decimal(2),
-            ));
-        }
-        if let Some(state) = deadlocks.first() {
-            observer.notice(&format!(
-                "{name}: gave a self-loop to {} with no transitions, starting with state {}",
-                counted(deadlocks.len(), "state"),
-                state.0 + format.first_index(),
-            ));
         }
     }
 }

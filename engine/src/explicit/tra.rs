@@ -5,10 +5,10 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 
 use super::detect::{declared_type, is_reward_header};
-use super::fields::{Fields, Indices, clip, data_lines, natural};
+use super::fields::{Declared, Fields, Indices, clip, data_lines, natural};
 use super::rows::{self, Entry, Rows};
 use super::side::{Side, SideFiles};
-use super::{Context, Format, counted, lab, sta};
+use super::{Context, Format, lab, sta};
 use crate::chain::StateId;
 use crate::dtmc::Dtmc;
 use crate::error::Result;
@@ -22,7 +22,8 @@ pub(super) fn prism(context: Context, source: &Source, sides: &dyn SideFiles) ->
     let (comments, rest) = source.text.split_at(source.offset(size_line));
     let parts = Parts::split(source, &rest[size_line.len()..])?;
     let mut sizes = Fields::new(size_line);
-    let (states, declared) = (state_count(context, source, &mut sizes)?, Declared::read(source, &mut sizes)?);
+    let states = rows::declared_states(context, source, sizes.expect(source, "the number of states")?)?;
+    let declared = Declared::read(source, sizes.expect(source, "the number of transitions")?, "transition")?;
     end_of_line(source, sizes)?;
 
     let mut rows = Rows::new(context, Some(source));
@@ -97,23 +98,23 @@ fn prism_lines<'a>(
 
 /// Both list `source target probability`, with any white space between. Only MRMC declares its size.
 pub(super) fn storm_or_mrmc(context: Context, source: &Source, sides: &dyn SideFiles) -> Result<Dtmc> {
-    let mut fields = data_lines(&source.text).flat_map(Fields::new).peekable();
+    let mut fields = data_lines(&source.text).flat_map(Fields::new);
     let end = &source.text[source.text.trim_end().len()..][..0];
+    let missing = |what: &str| source.error_at(end, format!("expected {what}"));
     let mut rows = Rows::new(context, Some(source));
-    let mut next = |what: &str| fields.next().ok_or_else(|| source.error_at(end, format!("expected {what}")));
-    let mut keyword = |word: &str| match next(&format!("`{word}`"))? {
-        found if !found.eq_ignore_ascii_case(word) => {
-            Err(source.error_at(found, format!("expected `{word}`, found `{}`", clip(found))))
-        }
-        _ if word == "dtmc" => Ok(Fields::new(end)),
-        _ => next("a number").map(Fields::new),
-    };
     let size = if context.format == Format::Mrmc {
+        let mut after = |word: &str| match fields.next() {
+            Some(found) if found.eq_ignore_ascii_case(word) => {
+                fields.next().ok_or_else(|| missing("a number"))
+            }
+            found => Err(source.error_at(found.unwrap_or(end), format!("expected `{word}`"))),
+        };
         rows.may_hold_rates = true;
-        let states = state_count(context, source, &mut keyword("STATES")?)?;
-        Some((states, Declared::read(source, &mut keyword("TRANSITIONS")?)?))
+        let states = rows::declared_states(context, source, after("STATES")?)?;
+        Some((states, Declared::read(source, after("TRANSITIONS")?, "transition")?))
     } else {
-        keyword("dtmc")?;
+        // The word `dtmc`, by which the format was known.
+        fields.next();
         None
     };
     let mut count = 0;
@@ -127,7 +128,7 @@ pub(super) fn storm_or_mrmc(context: Context, source: &Source, sides: &dyn SideF
         }
     };
     while let Some(first) = fields.next() {
-        let mut next = |what| fields.next().ok_or_else(|| source.error_at(end, format!("expected {what}")));
+        let mut next = |what| fields.next().ok_or_else(|| missing(what));
         let (from, target) = (state(first)?, state(next(TARGET)?)?);
         let literal = rows.probability(source, next(PROBABILITY)?)?;
         rows.push(Entry { source: from, target, literal, action: 0, offset: source.offset(first) });
@@ -149,43 +150,10 @@ fn labels(context: Context, sides: &dyn SideFiles, states: Indices, dtmc: &mut D
     sides.open(Side::Labels, context)?.map_or(Ok(false), |file| lab::read(&file, &file.text, states, dtmc))
 }
 
-fn state_count(context: Context, source: &Source, fields: &mut Fields) -> Result<Indices> {
-    const WHAT: &str = "the number of states";
-    let field = fields.expect(source, WHAT)?;
-    rows::indices(context, natural(source, field, WHAT)?).map_err(|error| source.point_at(field, error))
-}
-
 fn end_of_line(source: &Source, fields: Fields) -> Result<()> {
     match fields.rest() {
         "" => Ok(()),
         rest => Err(source.error_at(rest, format!("expected the end of the line, found `{}`", clip(rest)))),
-    }
-}
-
-/// The number of transitions that a header promises.
-struct Declared<'a> {
-    field: &'a str,
-    count: usize,
-}
-
-impl<'a> Declared<'a> {
-    fn read(source: &Source, fields: &mut Fields<'a>) -> Result<Declared<'a>> {
-        const WHAT: &str = "the number of transitions";
-        let field = fields.expect(source, WHAT)?;
-        Ok(Declared { field, count: natural(source, field, WHAT)? })
-    }
-
-    fn check(&self, source: &Source, found: usize) -> Result<()> {
-        if found == self.count {
-            return Ok(());
-        }
-        let message = format!(
-            "the header says {}, but the file lists {}",
-            clip(self.field),
-            counted(found, "transition")
-        );
-        let error = source.error_at(self.field, message);
-        Err(if found < self.count { error.help("the file may be cut short") } else { error })
     }
 }
 
