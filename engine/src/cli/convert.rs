@@ -1,6 +1,6 @@
 //! `qmc-engine convert`
 
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -95,21 +95,21 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<Verdict> {
     };
     console.phase("writing");
     let Some([labels, states]) = side_files else {
-        return destination.write(|out| export::drn(&dtmc, out)).map(|()| Verdict::Holds);
+        return destination.write(|out| export::drn(&dtmc, out, console)).map(|()| Verdict::Holds);
     };
     let stale = args.output.with_extension("sta");
     if !export::has_variables(&dtmc) && stale.exists() {
         let error = Error::input(format!("{} would be taken for this model's states", stale.display()));
         return Err(error.help("remove it, or choose another name for the output"));
     }
-    type Writer = fn(&Dtmc, &mut dyn Write) -> io::Result<()>;
-    let mut files: Vec<(_, Writer)> =
-        vec![(&destination, export::prism_transitions), (&labels, export::prism_labels)];
+    let mut staged = vec![
+        destination.stage(|out| export::prism_transitions(&dtmc, out))?,
+        labels.stage(|out| export::prism_labels(&dtmc, out, console))?,
+    ];
     if export::has_variables(&dtmc) {
-        files.push((&states, export::prism_states));
+        staged.push(states.stage(|out| export::prism_states(&dtmc, out))?);
     }
-    let staged = files.into_iter().map(|(file, write)| file.stage(|out| write(&dtmc, out)));
-    output::commit(&staged.collect::<Result<Vec<_>>>()?).map(|()| Verdict::Holds)
+    output::commit(&staged).map(|()| Verdict::Holds)
 }
 
 fn is_side_file(path: &Path) -> bool {
