@@ -52,7 +52,7 @@ fn unpack(kind: &str, decoder: impl Read, limit: u64) -> Result<Vec<u8>> {
     decoder.take(limit + 1).read_to_end(&mut inner).map_err(|cause| damaged(kind, &cause))?;
     if inner.len() as u64 > limit {
         let message = format!("the file unpacks to more than the limit of {} MiB", limit >> 20);
-        return Err(Error::limit(message).help("unpack it first; a plain file may have any size"));
+        return Err(Error::limit(message).help("unpack it first; this limit is only on compressed files"));
     }
     Ok(inner)
 }

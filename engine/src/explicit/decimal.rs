@@ -12,7 +12,7 @@ const EXPORTED_DIGITS: usize = 10;
 /// The digits that tell any two doubles apart.
 const DOUBLE_DIGITS: usize = 17;
 /// Longer decimals are not searched, which bounds the time for one number.
-const MAX_DIGITS: usize = 80;
+pub(super) const MAX_DIGITS: usize = 80;
 /// A decimal with this many places may have been rounded, as C's `%f` and `%g` do.
 const ROUNDED_PLACES: i64 = 6;
 /// About `q² · width` fractions with denominators up to q fall into a window by chance. This many are tolerated.

@@ -3,7 +3,7 @@
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::fields::{Fields, Indices, clip, data_lines, natural};
+use super::fields::{CUT_SHORT, Fields, Indices, clip, data_lines, natural};
 use crate::chain::StateId;
 use crate::dtmc::Dtmc;
 use crate::error::{Result, nearest};
@@ -56,7 +56,8 @@ fn declare<'a>(source: &Source, labels: &mut Labels<'a>, name: &'a str) -> Resul
 fn by_number<'a>(source: &Source, text: &'a str, states: Indices) -> Result<Labels<'a>> {
     let (mut labels, mut numbers) = (Labels::default(), FxHashMap::default());
     let mut lines = data_lines(text);
-    let mut rest = lines.next().unwrap_or_default();
+    let empty = || source.error_at(&text[..0], "the list of labels is empty").help(CUT_SHORT);
+    let mut rest = lines.next().ok_or_else(empty)?;
     while !rest.is_empty() {
         let item = rest.split_once('=').and_then(|(number, rest)| {
             let (name, rest) = rest.trim_start().strip_prefix('"')?.split_once('"')?;

@@ -2,7 +2,7 @@
 
 use qmc_certs::WeightId;
 
-use super::decimal::Literal;
+use super::decimal::{Literal, MAX_DIGITS};
 use super::{Context, counted};
 use crate::chain::StateId;
 use crate::number::{Numbers, Rational};
@@ -91,10 +91,13 @@ impl Changes {
     pub fn report(&self, Context { name, format, observer, .. }: Context, deadlocks: &[StateId]) {
         if let Some((decimal, fraction)) = &self.example {
             observer.notice(&format!(
-                "{name}: read {} as the nearest simple fraction, such as {} as {fraction}; --literal-decimals \
-                 turns this off",
-                counted(self.recovered, "rounded decimal"),
-                decimal.decimal(24),
+                "{name}: read {} as {fraction}{}; --literal-decimals turns this off",
+                decimal.decimal(MAX_DIGITS as u32),
+                match self.recovered - 1 {
+                    0 => String::new(),
+                    others =>
+                        format!(", and simplified {} likewise", counted(others, "more rounded decimal")),
+                },
             ));
         }
         if let Some((miss, state)) = &self.worst {

@@ -38,8 +38,16 @@ pub(super) fn prism(context: Context, source: &Source, sides: &dyn SideFiles) ->
     };
     initial.sort_unstable();
     initial.dedup();
-    if !has_init {
-        dtmc.initial = if initial.is_empty() { vec![StateId(0)] } else { initial };
+    if !has_init && initial.is_empty() {
+        dtmc.initial = vec![StateId(0)];
+        // Without labels there is nothing to observe, so the choice cannot affect a distance.
+        if !dtmc.labels.is_empty() {
+            context
+                .observer
+                .notice(&format!("{}: there is no label `init`, so state 0 is initial", context.name));
+        }
+    } else if !has_init {
+        dtmc.initial = initial;
     } else if !initial.is_empty() && initial != dtmc.initial {
         let line = data_lines(parts.transitions).find(|line| line.starts_with('-')).unwrap_or(size_line);
         return Err(source.error_at(line, "the initial states marked here are not those labelled `init`"));

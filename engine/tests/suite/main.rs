@@ -4,6 +4,7 @@ mod convert;
 mod corpus;
 #[cfg(unix)]
 mod docs;
+mod exports;
 mod library;
 mod models;
 #[cfg(unix)]

@@ -44,7 +44,7 @@ fn damaged_and_oversized_archives_are_refused() {
 }
 
 fn labels(name: &str) -> Vec<u8> {
-    format!("0=\"{name}\"\n1: 0\n").into_bytes()
+    format!("0=\"{name}\" 1=\"init\"\n0: 1\n1: 0\n").into_bytes()
 }
 
 /// Reads `TRA` as if it had this name in a folder of these files.

@@ -79,6 +79,7 @@ fn initial_states_come_from_the_labels_or_the_marks() {
     assert_reads(&marked, "", "", &format!("{ROWS} | init 2"));
     assert_reads(&marked, LAB, "", LABELLED);
     assert_reads(TRA, "0=\"won\"\n1: 0", "", &format!("{ROWS} | init 0 | won 1"));
+    assert!(read(TRA, "0=\"won\"", "").1.contains("so state 0 is initial"));
     assert_reads(STORM, "", "", &format!("{ROWS} | init"));
     assert_refused(
         marked.replace("- 2", "- 1"),
@@ -162,6 +163,7 @@ fn no_shortened_file_with_a_header_is_read() {
 #[test]
 fn faults_in_side_files_name_their_place() {
     for (labels, states, reason) in [
+        ("# Labels\n", "", "labels:1:1: the list of labels is empty"),
         ("0=\"a\"\n3: 0", "", "labels:2:1: there is no state 3"),
         ("0=\"a\"\n1: 1", "", "labels:2:4: no label has the number 1"),
         ("0=\"a\" 1=\"a\"", "", "labels:1:10: the label `a` is declared twice"),
