@@ -79,3 +79,7 @@ pub mod internals {
         pub use crate::prism::*;
     }
 }
+
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/library.md")]
+struct LibraryPage;

@@ -11,6 +11,8 @@ pub use labelled::Labelled;
 pub use observe::{check_labels, nothing_to_observe, observable, state_labelled};
 pub use side::{Constants, Model, Side};
 
+use rustc_hash::FxHashSet;
+
 use crate::chain::StateId;
 use crate::error::{Error, Result};
 use crate::number::Rational;
@@ -105,6 +107,9 @@ pub fn two(models: [&Model; 2], request: &Request, observer: &dyn Observer) -> R
         let side = |side: usize| document(models[side], &asked(side), request, &observed, observer);
         let (left, right) = rayon::join(|| side(0), || side(1));
         let ((left, lefts), (right, rights)) = (left?, right?);
+        if !observed.is_empty() {
+            warn_if_disjoint([&left, &right].map(|side| &side.problem.chain.labels[..]), observer);
+        }
         omc::beside(left, right, &lefts.into_iter().zip(rights).collect::<Vec<_>>())?
     };
     match &mut problem.goal {
@@ -121,6 +126,17 @@ pub fn two(models: [&Model; 2], request: &Request, observer: &dyn Observer) -> R
     }
     request.apply_discount(&mut problem);
     Ok(Loaded { problem, observed })
+}
+
+/// An `.omc` model that does not spell its labels as sets is at distance 1 for that reason alone.
+fn warn_if_disjoint([left, right]: [&[String]; 2], observer: &dyn Observer) {
+    let left: FxHashSet<_> = left.iter().collect();
+    if !right.iter().any(|label| left.contains(label)) {
+        observer.warning(
+            "the two models share no label: a state with the labels a and b emits \"{a,b}\", \
+             which an .omc model must spell the same way",
+        );
+    }
 }
 
 /// The states asked of one side, else its initial state. All pairs needs neither.

@@ -151,6 +151,26 @@ fn an_interrupt_leaves_no_file() {
 }
 
 #[test]
+#[ignore = "needs util-linux's script"]
+fn a_terminal_gets_progress_colour_and_short_fractions() {
+    let scratch = folder();
+    let on_terminal = |line: &str, no_colour: &str| {
+        let mut script = Command::new("script");
+        script.args(["--quiet", "--return", "--command", &format!("\"$ENGINE\" {line}"), "/dev/null"]);
+        script.env("ENGINE", engine().get_program()).env("TERM", "xterm").env("NO_COLOR", no_colour);
+        Run::from(script.current_dir(scratch.folder()).output().unwrap())
+    };
+    on_terminal("solve missing.omc", "").exits(2).prints("\u{1b}[31merror:");
+    assert!(on_terminal("solve missing.omc", "1").exits(2).stdout.starts_with("error: "));
+    let tiny = "solve coin.pm coin.pm --left-const p=0 --right-const p=1e-99";
+    on_terminal(tiny, "").ok().prints("= 1/100000000000...[100 digits] (1e-99)");
+    scratch.run(tiny).ok().prints(&format!("= 1/1{} (1e-99)", "0".repeat(99)));
+    // Nobody writes to this pipe.
+    assert!(Command::new("mkfifo").arg(scratch.path("slow.omc")).status().unwrap().success());
+    on_terminal("solve slow.omc --timeout 4", "").exits(3).prints("s reading").prints("timed out");
+}
+
+#[test]
 fn timings_are_names_and_numbers() {
     let run = folder().run("solve half.tra third.tra --cert out.cert --timings --quiet").ok();
     let name = |line: &'_ str| {

@@ -150,6 +150,7 @@ fn nothing_is_observed_by_guesswork() {
     assert_eq!(verified(&scratch, "bare.tra third.tra --labels half.lab"), ["1/6"]);
     scratch.run("solve half.tra --observe haeds").exits(2).says("did you mean `heads`?").says("done");
     scratch.run("solve coin.pm --observe haeds").exits(2).says("heads");
+    scratch.run("solve loops.omc half.tra").ok().says("share no label");
     scratch.run("solve loops.omc --observe a").exits(2).says("labels its steps");
     scratch.run("solve coin.pm --observe s>9 --quiet").ok().says("warning: every state shows {}");
 

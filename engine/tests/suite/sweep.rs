@@ -62,3 +62,11 @@ fn a_bad_point_is_named_and_the_points_before_it_are_kept() {
     scratch.run("sweep coin.pm --vary p=0:1 --all-pairs").exits(2).says("one pair");
     scratch.run("sweep coin.pm --vary p=0:1 --shard 0/2").exits(2).says("counts from 1");
 }
+
+#[test]
+fn the_manual_shows_the_real_plot() {
+    let plot =
+        run_in(root(), words("sweep examples/retry.pm --vary loss=0:0.02:0.4 --observe failed --plot -"))
+            .ok();
+    assert_eq!(plot.stdout, std::fs::read_to_string(root().join("docs/images/sweep.svg")).unwrap());
+}

@@ -81,3 +81,14 @@ fn bad_cases_are_refused_by_name() {
         run.says(file.file_name().unwrap().to_str().unwrap());
     }
 }
+
+#[test]
+#[ignore = "needs QMC_CORPUS"]
+fn each_point_of_a_crowds_sweep_equals_solve() {
+    let model =
+        "models/prism/crowds.pm models/prism/crowds.pm --const TotalRuns=3,CrowdSize=5 --observe observe0>1";
+    let run = |line: String| run_in(&folder(), words(&line)).ok().distances();
+    let swept = run(format!("sweep {model} --vary badC=0.05:0.005:0.15 --json"));
+    let solve = |step| run(format!("solve {model} --right-const badC={step}/200 --json"));
+    assert_eq!(swept, (10..=30).flat_map(solve).collect::<Vec<_>>());
+}
