@@ -1,0 +1,58 @@
+//! Choices drawn from an input's bytes, so that a fuzzer can steer them and quickcheck can shrink them.
+
+use qmc_engine::internals::Rational;
+
+/// When the bytes run out every roll is 0, which each generator takes as its simplest choice.
+pub struct Dice<'a>(std::slice::Iter<'a, u8>);
+
+impl<'a> Dice<'a> {
+    pub fn new(bytes: &'a [u8]) -> Dice<'a> {
+        Dice(bytes.iter())
+    }
+
+    pub fn is_spent(&self) -> bool {
+        self.0.len() == 0
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        let mut byte = || usize::from(self.0.next().copied().unwrap_or(0));
+        (if bound > 256 { byte() << 8 | byte() } else { byte() }) % bound
+    }
+
+    pub fn one_in(&mut self, odds: usize) -> bool {
+        self.below(odds) == odds - 1
+    }
+
+    pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {
+        items[self.below(items.len())].clone()
+    }
+
+    /// Often 0 or 1, and sometimes closer to 0, 1/2 or 1 than a float can tell.
+    pub fn weight(&mut self) -> Rational {
+        match self.below(16) {
+            0..=3 => Rational::new(1, 2),
+            4 | 5 => Rational::ZERO,
+            6 | 7 => Rational::ONE,
+            8 => self.pick(&[tiny(), tiny().complement(), tiny() + Rational::new(1, 2)]),
+            _ => {
+                let whole = self.pick(&[3, 4, 5, 10]);
+                Rational::new(1 + self.below(whole - 1) as i64, whole as i64)
+            }
+        }
+    }
+
+    /// 1 half of the time.
+    pub fn discount(&mut self) -> Rational {
+        match self.below(8) {
+            0..=3 => Rational::ONE,
+            4 => Rational::new(1, 2),
+            5 | 6 => Rational::new(9, 10),
+            _ => self.pick(&[tiny().complement(), tiny(), Rational::new(999, 1000)]),
+        }
+    }
+}
+
+/// 1e-30
+pub fn tiny() -> Rational {
+    Rational::new(1, 10).pow(30)
+}

@@ -1,0 +1,22 @@
+//! What the fuzz targets and the property tests share. Each target is a function from bytes that panics on a
+//! fault, and tallies what it exercised. `docs/fuzzing.md` describes them.
+
+pub mod axioms;
+mod certificates;
+mod dice;
+pub mod generate;
+mod oracle;
+mod parsers;
+pub mod pipeline;
+pub mod reference;
+mod solving;
+mod tally;
+
+pub use axioms::axioms;
+pub use certificates::certificates;
+pub use dice::Dice;
+pub use parsers::{explicit, omc, prism};
+pub use solving::{agrees_and_verifies, bounds_in, solving};
+pub use tally::{Tally, drive};
+
+pub type Target = fn(&[u8], &mut Tally);

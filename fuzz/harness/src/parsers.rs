@@ -1,0 +1,112 @@
+//! Any bytes, as a file of each format. A refusal must be printable, and what is accepted must hold together.
+
+use std::sync::LazyLock;
+
+use qmc_certs::Certificate;
+use qmc_check::Rejection;
+use qmc_engine::internals::omc::{self, Document};
+use qmc_engine::internals::{self as engine, Budget, Chain, Dtmc, Rational, Silent, Source};
+use qmc_engine::{DeductionMode, Error};
+
+use crate::Tally;
+use crate::certificates::options;
+use crate::pipeline::{between, certify, read, written};
+
+const MAX_STEPS: u64 = 50_000;
+
+fn refused(error: &Error, tally: &mut Tally) {
+    let message = error.to_string();
+    assert!(!message.is_empty() && !message.contains(|c: char| c.is_control() && c != '\n'), "{message:?}");
+    tally.add("files", "refused");
+}
+
+/// Both readers of `.omc`. The checker's must find in the file the model that the engine's found.
+pub fn omc(bytes: &[u8], tally: &mut Tally) {
+    static OTHER: LazyLock<Certificate> = LazyLock::new(|| {
+        certify(&read("m = a.m").problem, None, DeductionMode::Never).expect("a small model")
+    });
+    let mut options = options();
+    options.model = Some(bytes.into());
+    let document = Source::decode("m.omc", bytes.into(), &Silent)
+        .and_then(|source| omc::read_within(&source, &[], Budget::new(MAX_STEPS), &Silent));
+    match document {
+        Ok(document) if is_small(&document) => {
+            let certificate = certify(&document.problem, None, DeductionMode::Never).expect("a small model");
+            match qmc_check::verify(&certificate, &options) {
+                Ok(report) => assert_eq!(report.notes, [""; 0]),
+                Err(Rejection::Limit(_)) => {}
+                Err(rejection) => panic!("the two readers disagree: {rejection}"),
+            }
+            let copy = read(&written(&document, omc::write).expect("equations have no limit"));
+            assert!(between(document, copy).is_zero(), "the written equations behave differently");
+            return tally.add("files", "solved and matched");
+        }
+        Ok(Document { problem, .. }) => {
+            check_chain(&problem.chain);
+            tally.add("files", "read");
+        }
+        Err(error) => refused(&error, tally),
+    }
+    // The checker reads the file whatever the certificate is about, and must come to some verdict.
+    if let Err(rejection) = qmc_check::verify(&OTHER, &options) {
+        assert!(!rejection.to_string().contains(char::is_control), "{rejection:?}");
+    }
+}
+
+fn is_small(Document { problem, .. }: &Document) -> bool {
+    let mut numbers = problem.chain.weights.iter().chain([&problem.discount]);
+    problem.chain.state_count() <= 24 && numbers.all(|number| number.bits() <= 200)
+}
+
+fn check_chain(chain: &Chain) {
+    for state in chain.states() {
+        let row = chain.row(state);
+        assert!(row.is_sorted_by(|a, b| a.outcome < b.outcome));
+        assert!(row.iter().all(|edge| chain.weight(edge).is_positive()));
+        assert!(row.iter().map(|edge| chain.weight(edge)).sum::<Rational>().is_one());
+    }
+}
+
+pub fn prism(bytes: &[u8], tally: &mut Tally) {
+    match Source::decode("m.pm", bytes.into(), &Silent).and_then(|source| engine::prism::exercise(&source)) {
+        Ok(built) => check_dtmc(&built.dtmc, tally),
+        Err(error) => refused(&error, tally),
+    }
+}
+
+/// A line `%%` parts the model from its `.lab` file, and that from its `.sta` file.
+pub fn explicit(bytes: &[u8], tally: &mut Tally) {
+    fn split(bytes: &[u8]) -> (&[u8], Option<&[u8]>) {
+        let at = bytes.windows(4).position(|window| window == b"\n%%\n");
+        at.map_or((bytes, None), |at| (&bytes[..=at], Some(&bytes[at + 4..])))
+    }
+    let (model, rest) = split(bytes);
+    let (labels, states) = rest.map(split).unzip();
+    match engine::read_in_memory(model, labels, states.flatten(), &Silent) {
+        Ok(Some(dtmc)) => check_dtmc(&dtmc, tally),
+        Ok(None) => tally.add("files", "of no known format"),
+        Err(error) => refused(&error, tally),
+    }
+}
+
+fn check_dtmc(dtmc: &Dtmc, tally: &mut Tally) {
+    let check_set = |states: &[engine::StateId]| {
+        assert!(states.is_sorted_by(|a, b| a < b), "a set of states is out of order");
+        assert!(states.iter().all(|state| state.index() < dtmc.state_count()), "a state is out of range");
+    };
+    for state in dtmc.states() {
+        let weights = dtmc.row(state).iter().map(|transition| &dtmc.weights[transition.weight]);
+        assert!(weights.clone().all(Rational::is_positive) && weights.sum::<Rational>().is_one());
+        check_set(&dtmc.row(state).iter().map(|transition| transition.target).collect::<Vec<_>>());
+    }
+    [&dtmc.initial, &dtmc.deadlocks]
+        .into_iter()
+        .chain(dtmc.labels.iter().map(|label| &label.1))
+        .for_each(|set| check_set(set));
+    if let Some(valuations) = &dtmc.valuations {
+        let captions: std::collections::HashSet<_> =
+            dtmc.states().map(|state| valuations.describe(state)).collect();
+        assert_eq!(captions.len(), dtmc.state_count(), "two states read the same");
+    }
+    tally.add("files", "read");
+}
