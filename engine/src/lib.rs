@@ -71,6 +71,7 @@ pub mod internals {
         pub use crate::omc::*;
     }
     pub use crate::problem::*;
+    pub use crate::prove::*;
     pub use crate::solve::*;
     pub use crate::source::*;
     pub use crate::term::*;

@@ -2,13 +2,18 @@
 
 mod model;
 
-use qmc_certs::{Certificate, Claim, Claims, TermId};
+use qmc_certs::{Certificate, Claim, Claims, Relation, TermId};
 
 use crate::chain::StateId;
 use crate::error::Result;
+use crate::number::Rational;
 use crate::observer::Observer;
 use crate::problem::{Goal, Origin, Problem};
+use crate::prove::{self, Proof};
 use crate::solve::{Bounds, Settings, Solution};
+
+/// The most steps in a deduction that was not asked for.
+const AUTO_STEPS: usize = 2_000_000;
 
 /// Whether a certificate holds a deduction beside its couplings and duals.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -16,7 +21,7 @@ pub enum DeductionMode {
     /// Yes, unless it takes more than two million steps.
     #[default]
     Auto,
-    /// Yes, or fail with an error of kind `Limit`.
+    /// Yes, or fail with an error of kind `Limit` if it takes more than thirty million steps.
     Always,
     /// No.
     Never,
@@ -26,16 +31,51 @@ pub fn certificate(
     problem: &Problem,
     solution: Solution,
     settings: &Settings,
-    _mode: DeductionMode,
+    mode: DeductionMode,
     observer: &dyn Observer,
 ) -> Result<Certificate> {
+    let proof = match mode {
+        DeductionMode::Never => None,
+        DeductionMode::Auto => optional_proof(problem, &solution, AUTO_STEPS, observer),
+        DeductionMode::Always => {
+            let advice = "with --deduction never, the couplings and duals still prove the result";
+            Some(prove::prove(problem, &solution, prove::MAX_STEPS, observer).map_err(|e| e.help(advice))?)
+        }
+    };
+    Ok(assemble(problem, solution, settings, proof, observer))
+}
+
+fn optional_proof(
+    problem: &Problem,
+    solution: &Solution,
+    steps: usize,
+    observer: &dyn Observer,
+) -> Option<Proof> {
+    let excuse = |why: &_| {
+        observer.notice(&format!(
+            "{why}, so the certificate leaves it out; its couplings and duals prove the result \
+             (--deduction always includes it)"
+        ));
+    };
+    prove::prove(problem, solution, steps, observer).inspect_err(excuse).ok()
+}
+
+/// The certificate of a solution, with a proof that was made from it. The claims take the proof's upper bounds.
+pub fn assemble(
+    problem: &Problem,
+    solution: Solution,
+    settings: &Settings,
+    proof: Option<Proof>,
+    observer: &dyn Observer,
+) -> Certificate {
     observer.phase("certificate");
-    let claims = claims(problem, &solution.answers, settings);
+    let claims = claims(problem, &solution, settings, proof.as_ref());
     let mut evidence = solution.evidence;
     evidence.classes = solution.quotient.representatives.iter().map(|&state| term(problem, state)).collect();
     drop(solution.quotient);
-    let (model, discount) = (model::plain(problem), problem.discount.to_fraction());
-    Ok(Certificate { model, discount, claims, evidence, deduction: None })
+    let (model, deduction) = proof.map(|proof| proof.into_certificate(&problem.declared_discount)).unzip();
+    let model = model.unwrap_or_else(|| model::plain(problem));
+    Certificate { model, discount: problem.discount.to_fraction(), claims, evidence, deduction }
 }
 
 fn term(problem: &Problem, state: StateId) -> TermId {
@@ -45,16 +85,35 @@ fn term(problem: &Problem, state: StateId) -> TermId {
     }
 }
 
-fn claims(problem: &Problem, answers: &[Bounds], settings: &Settings) -> Claims {
-    let Goal::Pairs { from_file, queries } = &problem.goal else {
-        return Claims::AllPairs { width: settings.epsilon.clone().unwrap_or_default().to_fraction() };
+fn claims(problem: &Problem, solution: &Solution, settings: &Settings, proof: Option<&Proof>) -> Claims {
+    let claim = |left, right, bounds: &Bounds, assertion: Option<&(Relation, Rational)>| Claim {
+        left: term(problem, left),
+        right: term(problem, right),
+        lower: bounds.lower.to_fraction(),
+        upper: bounds.upper.to_fraction(),
+        assertion: assertion.map(|(relation, bound)| (*relation, bound.to_fraction())),
     };
-    let claims = queries.iter().zip(answers).map(|(query, answer)| Claim {
-        left: term(problem, query.left),
-        right: term(problem, query.right),
-        lower: answer.lower.to_fraction(),
-        upper: answer.upper.to_fraction(),
-        assertion: query.assertion.as_ref().map(|(relation, bound)| (*relation, bound.to_fraction())),
-    });
-    Claims::Pairs { from_file: *from_file, claims: claims.collect() }
+    match (&problem.goal, proof) {
+        (Goal::Pairs { from_file, queries }, _) => {
+            let (mut from_file, mut claims) = (*from_file, Vec::new());
+            for (index, query) in queries.iter().enumerate() {
+                let bounds =
+                    proof.map_or(&solution.answers[index], |proof| &proof.conclusions()[index].bounds);
+                // A bound from a finite derivation may be too loose to settle the assertion.
+                let settled = query.assertion.as_ref().filter(|(how, to)| bounds.decide(*how, to).is_some());
+                from_file &= settled.is_some() == query.assertion.is_some();
+                claims.push(claim(query.left, query.right, bounds, settled));
+            }
+            Claims::Pairs { from_file, claims }
+        }
+        // A claim about all pairs has no room for bounds other than those of the tables.
+        (Goal::AllPairs, Some(proof)) if proof.is_loose() => {
+            let claims =
+                proof.conclusions().iter().map(|goal| claim(goal.left, goal.right, &goal.bounds, None));
+            Claims::Pairs { from_file: false, claims: claims.collect() }
+        }
+        (Goal::AllPairs, _) => {
+            Claims::AllPairs { width: settings.epsilon.clone().unwrap_or_default().to_fraction() }
+        }
+    }
 }

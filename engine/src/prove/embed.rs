@@ -51,7 +51,7 @@ impl<'a> Embedding<'a> {
         self.definition_of.iter().map(|&id| Term::State(id))
     }
 
-    pub fn body(&mut self, state: StateId, table: &mut impl Table) -> TermId {
+    fn body(&mut self, state: StateId, table: &mut impl Table) -> TermId {
         let mut edges = self.problem.chain.row(state).iter().rev();
         let last = edges.next().expect("a row sums to 1");
         let (mut sum, mut mass) = (summand(last.outcome, table), last.weight);
