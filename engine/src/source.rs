@@ -131,3 +131,58 @@ fn latin1(bytes: &[u8], name: &str, observer: &dyn Observer) -> String {
     }
     text
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn decoded(bytes: &[u8]) -> String {
+        Source::decode("m", bytes.to_vec(), &Silent)
+            .map_or_else(|error| error.to_string(), |source| source.text)
+    }
+
+    #[test]
+    fn every_encoding_and_line_ending_gives_the_same_text() {
+        let files: [&[u8]; 7] = [
+            b"a\n\xc3\xa9",
+            b"\xef\xbb\xbfa\r\n\xef\xbb\xbf\xc3\xa9",
+            b"a\r\xe9",
+            b"\xff\xfea\0\n\0\xe9\0",
+            b"a\0\r\0\n\0\xe9\0",
+            b"\xfe\xff\0a\0\n\0\xe9",
+            b"\0a\0\n\0\xe9",
+        ];
+        for bytes in files {
+            assert_eq!([decoded(bytes), Source::glimpse(bytes)], ["a\né"; 2], "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn what_is_not_text_is_refused_by_its_cause() {
+        let files: [(&[u8], _); 4] = [
+            (b"\xff\xfe\0\0a\0\0\0", "m: the file is in UTF-32"),
+            (b"\xff\xfea\0b", "cut short"),
+            (b"\xff\xfe\0\xd8a\0", "not valid UTF-16"),
+            (b"ab\0c", "not a text file"),
+        ];
+        for (bytes, cause) in files {
+            assert!(decoded(bytes).contains(cause), "{bytes:?}");
+        }
+    }
+
+    #[test]
+    fn an_error_counts_columns_in_characters() {
+        let source = Source::new("m", "x\r\né\tab c");
+        let shown = "m:2:3: wrong\n 2 | é ab c\n   |   ^^";
+        assert_eq!(source.error_at(&source.text[5..7], "wrong").to_string(), shown);
+        assert!(source.error(3..3, "inside a character").to_string().starts_with("m:2:1:"));
+        assert!(source.error(99..100, "past the end").to_string().starts_with("m:2:7:"));
+    }
+
+    #[test]
+    fn an_error_shows_only_part_of_a_long_line() {
+        let source = Source::new("m", "é".repeat(10_000));
+        let shown = source.error(10_000..10_002, "wrong").to_string();
+        assert!(shown.starts_with("m:1:5001: wrong\n 1 | ...é") && shown.chars().count() < 300, "{shown}");
+    }
+}

@@ -83,7 +83,7 @@ fn drn_keeps_fractions_labels_and_variables() {
 fn drn_reports_the_labels_it_cannot_hold() {
     let (mut dtmc, log) = (model(), Log::default());
     dtmc.labels = vec![("say \"hi\"\nstate 9".into(), vec![StateId(1)]), ("never".into(), Vec::new())];
-    let back = read(&written(|out| drn(&dtmc, out, &log)), "", "").0.unwrap();
+    let back = read(written(|out| drn(&dtmc, out, &log)), "", "").0.unwrap();
     assert_eq!(back.labels, [("say_hi_state_9".to_string(), vec![StateId(1)])]);
     assert!(log.text().contains("hold in no state: `never`"));
 }
