@@ -1,7 +1,7 @@
 //! The engine's integration tests. They form one binary, as linking is most of what a test binary costs.
 
-mod convert;
 mod cases;
+mod convert;
 mod corpus;
 #[cfg(unix)]
 mod docs;
