@@ -4,9 +4,11 @@ use std::ops::Index;
 
 use indexmap::IndexSet;
 use qmc_certs::{Definition, DefinitionId, LabelId, NameId, Term, TermId};
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::number::{Numbers, Rational};
+
+const VACANT: TermId = TermId(u32::MAX);
 
 /// Each term mentions only earlier ones, but for named states, whose bodies are in `definitions`.
 #[derive(Clone, Debug, Default)]
@@ -15,8 +17,20 @@ pub struct Terms {
     pub names: IndexSet<String, FxBuildHasher>,
     pub weights: Numbers,
     pub definitions: Vec<Definition>,
-    nodes: IndexSet<Term, FxBuildHasher>,
-    loose: Vec<u32>,
+    nodes: Vec<Node>,
+    /// The term of each state.
+    states: Vec<TermId>,
+    /// The terms that neither `states` nor a node's `user` finds.
+    others: FxHashMap<Term, TermId>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Node {
+    term: Term,
+    loose: u32,
+    /// The first term whose newest part is this one. Most terms are found this way, close by in memory, where a
+    /// hash table of millions would miss the cache each time.
+    user: TermId,
 }
 
 impl Terms {
@@ -29,17 +43,30 @@ impl Terms {
     }
 
     pub fn add(&mut self, term: Term) -> TermId {
-        let (index, new) = self.nodes.insert_full(term);
-        if new {
-            self.loose.push(match term {
-                Term::Name(_) | Term::State(_) => 0,
-                Term::Bound(index) => index + 1,
-                Term::Prefix(_, next) => self.loose(next),
-                Term::Choice(_, first, second) => self.loose(first).max(self.loose(second)),
-                Term::Rec(body) => self.loose(body).saturating_sub(1),
-            });
+        let fresh = TermId(self.nodes.len() as u32);
+        let (slot, loose) = match term {
+            Term::Name(_) => (None, 0),
+            Term::Bound(index) => (None, index + 1),
+            Term::State(DefinitionId(id)) => {
+                self.states.resize(self.states.len().max(id as usize + 1), VACANT);
+                (Some(claim(&mut self.states[id as usize], fresh)), 0)
+            }
+            Term::Prefix(_, next) => (Some(self.user(next, fresh)), self.loose(next)),
+            Term::Choice(_, a, b) => (Some(self.user(a.max(b), fresh)), self.loose(a).max(self.loose(b))),
+            Term::Rec(body) => (Some(self.user(body, fresh)), self.loose(body).saturating_sub(1)),
+        };
+        let id = match slot {
+            Some(id) if id == fresh || self[id] == term => id,
+            _ => *self.others.entry(term).or_insert(fresh),
+        };
+        if id == fresh {
+            self.nodes.push(Node { term, loose, user: VACANT });
         }
-        TermId(index as u32)
+        id
+    }
+
+    fn user(&mut self, part: TermId, fresh: TermId) -> TermId {
+        claim(&mut self.nodes[part.0 as usize].user, fresh)
     }
 
     pub fn choice(&mut self, weight: Rational, first: TermId, second: TermId) -> TermId {
@@ -59,7 +86,7 @@ impl Terms {
 
     /// How many enclosing binders the term needs: 0 if it has no loose bound variable.
     pub fn loose(&self, term: TermId) -> u32 {
-        self.loose[term.0 as usize]
+        self.nodes[term.0 as usize].loose
     }
 
     pub fn definition(&self, id: DefinitionId) -> &Definition {
@@ -68,8 +95,16 @@ impl Terms {
 
     /// In the order of their ids.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Term> {
-        self.nodes.iter().copied()
+        self.nodes.iter().map(|node| node.term)
     }
+}
+
+/// The term in `slot`, which `fresh` takes if it is vacant.
+fn claim(slot: &mut TermId, fresh: TermId) -> TermId {
+    if *slot == VACANT {
+        *slot = fresh;
+    }
+    *slot
 }
 
 fn intern(table: &mut IndexSet<String, FxBuildHasher>, text: &str) -> u32 {
@@ -80,6 +115,6 @@ impl Index<TermId> for Terms {
     type Output = Term;
 
     fn index(&self, id: TermId) -> &Term {
-        &self.nodes[id.0 as usize]
+        &self.nodes[id.0 as usize].term
     }
 }

@@ -58,6 +58,9 @@ impl<'a, 'p, 'w> Parser<'a, 'p, 'w> {
     }
 
     pub fn file(mut self) -> Result<()> {
+        // Room for about one name per definition, since growing a table of millions is slow.
+        let signs = self.source.text.bytes().filter(|&byte| byte == b'=').count();
+        self.syntax.symbols.reserve(signs.min(self.source.text.len() / 16));
         while self.token.kind != Kind::End {
             if !self.eat(";")? {
                 self.statement()?;

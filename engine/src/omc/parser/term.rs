@@ -261,6 +261,10 @@ impl Parser<'_, '_, '_> {
 
     /// Nests the summands to the right: each is chosen with its share of the weight that is left.
     fn finish_sum(&mut self, base: usize, at: usize, decimal: bool) -> Result<()> {
+        if matches!(&self.nest.summands[base..], [(weight, _)] if weight.is_one()) {
+            self.nest.summands.pop();
+            return Ok(());
+        }
         let mut total = Rational::ZERO;
         for (weight, _) in &self.nest.summands[base..] {
             total += weight;
