@@ -34,6 +34,10 @@ impl<T> Jagged<T> {
         &self.items
     }
 
+    pub fn into_items(self) -> Vec<T> {
+        self.items
+    }
+
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = &[T]> + ExactSizeIterator {
         self.starts.windows(2).map(|ends| &self.items[ends[0]..ends[1]])
     }

@@ -18,6 +18,8 @@ use crate::observer::Observer;
 
 /// How far past the fixed point a cycle aims at each step, in units. It absorbs the rounding of value and residual.
 const SLACK: i64 = 4;
+/// A basis is clear if it stays optimal when values rise by up to this many units.
+pub const CLEARANCE: i64 = 1 << 24;
 /// Floats are no guide on a cycle that takes more steps than this to leave.
 const MAX_STEPS: f64 = 1e13;
 /// How many rounds may pass without a better policy or a smaller residual.
@@ -43,6 +45,8 @@ pub struct Table<T> {
     pub values: Vec<T>,
     /// For lower bounds, each pair's optimal basis under `values`.
     pub bases: Jagged<u32>,
+    /// For lower bounds, the pairs off cycles whose basis is clear.
+    pub clear: Vec<bool>,
     /// An estimate of the largest gap to the distance, in units. Infinite if floats failed on some cycle.
     pub error: f64,
 }
@@ -122,6 +126,7 @@ impl<'a, T: Scalar> Coarse<'a, T> {
             |table, mut part| {
                 table.values.append(&mut part.values);
                 table.bases.append(part.bases);
+                table.clear.append(&mut part.clear);
                 table.error = table.error.max(part.error);
             },
         );
@@ -157,7 +162,8 @@ impl<'a, T: Scalar> Coarse<'a, T> {
         block: &Block,
     ) -> Table<T> {
         let values = Vec::with_capacity(block.pairs.len());
-        let mut part = Table { values, bases: Jagged::default(), error: known.error + 1.0 };
+        let mut part = Table { values, error: known.error + 1.0, ..Table::default() };
+        let rise = self.kept.times(&T::from(CLEARANCE));
         for pair in block.pairs.clone() {
             let total = self.pose(pair, transport, |next| known.values[next].clone());
             if let Side::Upper(lower) = side {
@@ -166,6 +172,7 @@ impl<'a, T: Scalar> Coarse<'a, T> {
                 transport.start(&[]);
                 transport.optimise();
                 part.bases.push(transport.basis().iter().copied());
+                part.clear.push(transport.is_clear_by(&rise));
             }
             part.values.push(self.rounded_cost(side, transport, &total));
         }
@@ -195,7 +202,8 @@ impl<'a, T: Scalar> Coarse<'a, T> {
             }
             chunks.into_iter().for_each(|chunk| bases.append(chunk.bases));
         }
-        Table { values, bases, error: known.error + steps.unwrap_or(f64::INFINITY) * (2 * SLACK) as f64 }
+        let error = known.error + steps.unwrap_or(f64::INFINITY) * (2 * SLACK) as f64;
+        Table { values, bases, clear: vec![false; size], error }
     }
 
     /// Moves `values` until they are a tight bound, and returns about how many steps it takes to leave the cycle.

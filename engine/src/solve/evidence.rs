@@ -1,4 +1,5 @@
-//! Writes the tables of the certificate. Denominators, couplings and bases that repeat are stored once.
+//! Writes the tables of the certificate. Denominators, couplings and bases that repeat are stored once, and are
+//! numbered by first use.
 
 use std::sync::Arc;
 
@@ -7,42 +8,56 @@ use qmc_certs::{Cell, ClassId, Coupling, Entry, Evidence};
 use rayon::prelude::*;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::exact::Policy;
 use super::explore::Pair;
+use super::plan::Plan;
 use super::rows::Rows;
 use super::transport::basis_cells;
+use super::value::address;
+use crate::jagged::Jagged;
 use crate::number::Int;
 
 pub struct Writer<'a> {
     rows: &'a Rows<Int>,
     denominators: IndexSet<Arc<Int>, FxBuildHasher>,
     couplings: IndexSet<Coupling, FxBuildHasher>,
+    bases: Vec<Vec<Cell>>,
     /// By the two widths followed by the tree.
     basis_numbers: FxHashMap<Vec<u32>, u32>,
     key: Vec<u32>,
-    evidence: Evidence,
+    /// Shortcuts by address. Each holds what it is the address of.
+    seen_denominators: FxHashMap<usize, (u32, Arc<Int>)>,
+    seen_plans: FxHashMap<usize, (u32, Arc<Plan>)>,
 }
 
 impl<'a> Writer<'a> {
     pub fn new(rows: &'a Rows<Int>) -> Writer<'a> {
-        let (denominators, couplings, basis_numbers, key, evidence) = Default::default();
-        Writer { rows, denominators, couplings, basis_numbers, key, evidence }
+        let (denominators, couplings, bases, basis_numbers, key, seen_denominators, seen_plans) =
+            Default::default();
+        Writer { rows, denominators, couplings, bases, basis_numbers, key, seen_denominators, seen_plans }
     }
 
-    pub fn denominator(&mut self, denominator: Arc<Int>) -> u32 {
-        match self.denominators.last() {
-            Some(last) if *last == denominator => self.denominators.len() as u32 - 1,
-            _ => self.denominators.insert_full(denominator).0 as u32,
-        }
+    pub fn denominator(&mut self, denominator: &Arc<Int>) -> u32 {
+        let number = || (self.denominators.insert_full(denominator.clone()).0 as u32, denominator.clone());
+        self.seen_denominators.entry(address(denominator)).or_insert_with(number).0
     }
 
-    pub fn coupling(&mut self, pair: Pair, policy: Policy) -> u32 {
-        let columns = self.rows.width(pair.1) as u32;
-        let cell = |(place, mass): (u32, Int)| {
-            (Cell { row: place / columns, column: place % columns }, mass.into_certificate())
+    pub fn coupling(&mut self, pair: Pair, plan: &Arc<Plan>) -> u32 {
+        let mut number = || {
+            let columns = self.rows.width(pair.1);
+            let cells = plan.masses.iter().map(|(place, mass)| {
+                (
+                    Cell { row: (place / columns) as u32, column: (place % columns) as u32 },
+                    mass.clone().into_certificate(),
+                )
+            });
+            let coupling =
+                Coupling { denominator: plan.total.clone().into_certificate(), cells: cells.collect() };
+            self.couplings.insert_full(coupling).0 as u32
         };
-        let cells = policy.masses.into_iter().map(cell).collect();
-        self.couplings.insert_full(Coupling { denominator: policy.total.into_certificate(), cells }).0 as u32
+        if self.seen_plans.len() > 1 << 16 {
+            self.seen_plans.clear();
+        }
+        self.seen_plans.entry(address(plan)).or_insert_with(|| (number(), plan.clone())).0
     }
 
     pub fn basis(&mut self, pair: Pair, basis: &[u32]) -> u32 {
@@ -63,27 +78,35 @@ impl<'a> Writer<'a> {
         if let Some(&number) = self.basis_numbers.get(&self.key) {
             return number;
         }
-        let number = self.evidence.bases.len() as u32;
-        self.evidence.bases.push(cells());
+        let number = self.bases.len() as u32;
+        self.bases.push(cells());
         self.basis_numbers.insert(self.key.clone(), number);
         number
     }
 
-    /// Adds a table, unless it is empty.
-    pub fn table(&mut self, mut entries: Vec<Entry>) {
-        entries.par_sort_unstable_by_key(|entry| u64::from(entry.left.0) << 32 | u64::from(entry.right.0));
-        self.evidence.tables.extend(Some(entries).filter(|entries| !entries.is_empty()));
-    }
-
-    pub fn finish(self) -> Evidence {
+    /// Empty tables are left out.
+    pub fn finish(self, tables: [Vec<Entry>; 2]) -> Evidence {
+        drop(self.seen_denominators);
         let denominators =
             self.denominators.into_iter().map(|shared| Arc::unwrap_or_clone(shared).into_certificate());
         Evidence {
+            classes: Vec::new(),
             denominators: denominators.collect(),
             couplings: self.couplings.into_iter().collect(),
-            ..self.evidence
+            bases: self.bases,
+            tables: tables.into_iter().filter(|table| !table.is_empty()).collect(),
         }
     }
+}
+
+/// Each item in the order of its pair. Entries are too large to sort, so this sorts what they are made from.
+pub fn sorted<T: Copy + Default + Send>(
+    classes: usize,
+    items: impl Iterator<Item = (Pair, T)> + Clone,
+) -> Vec<(Pair, T)> {
+    let mut items = Jagged::grouped(classes, items.map(|item| (item.0.0 as usize, item))).into_items();
+    items.par_chunk_by_mut(|a, b| a.0.0 == b.0.0).for_each(|run| run.sort_unstable_by_key(|item| item.0.1));
+    items
 }
 
 pub fn entry(

@@ -9,88 +9,56 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
+use super::coarse::{CLEARANCE, Table};
 use super::explore::{APART, FAR, SAME};
-use super::graph::{Block, PairGraph};
+use super::graph::PairGraph;
+use super::plan::{Plan, Planner};
 use super::rows::Rows;
+use super::scalar::Scalar;
+use super::select::Chosen;
 use super::transport::Transport;
-use super::value::{Value, common};
+use super::value::{Denominators, Value};
 use crate::components::components;
 use crate::jagged::Jagged;
 use crate::linear::System;
-use crate::number::{Int, Rational};
+use crate::number::Int;
 use crate::observer::Observer;
 
 /// A cycle whose values may take more bits than this in all is worth a notice.
 const MANY_BITS: f64 = 2e9;
 
-/// A coupling in lowest terms: masses on the places of a pair's cells.
-#[derive(Clone, Debug, Default)]
-pub struct Policy {
-    pub total: Int,
-    pub masses: Vec<(u32, Int)>,
-}
-
-impl Policy {
-    pub fn new(total: Int, masses: impl Iterator<Item = (usize, Int)>) -> Policy {
-        let mut masses: Vec<_> = masses.map(|(place, mass)| (place as u32, mass)).collect();
-        masses.sort_unstable_by_key(|&(place, _)| place);
-        let shared = masses
-            .iter()
-            .fold(total.clone(), |shared, (_, mass)| if shared.is_one() { shared } else { shared.gcd(mass) });
-        if shared.is_one() {
-            return Policy { total, masses };
-        }
-        masses.iter_mut().for_each(|(_, mass)| *mass = mass.div_exact(&shared));
-        Policy { total: total.div_exact(&shared), masses }
-    }
-}
-
-/// A chosen pair's value, with a basis that is optimal under the values and the coupling that it gives.
+/// A chosen pair's value, with a plan that is optimal under the values.
 pub struct Solved {
     pub value: Value,
-    pub basis: Vec<u32>,
-    pub policy: Policy,
+    pub plan: Arc<Plan>,
 }
 
-pub struct Exact<'a> {
+pub struct Exact<'a, T> {
     pub graph: &'a PairGraph,
     pub rows: &'a Rows<Int>,
-    pub discount: &'a Rational,
-    pub chosen: Chosen,
-    /// The coarse table.
-    pub lower: &'a (dyn Fn(usize) -> Value + Sync),
-    pub bases: &'a Jagged<u32>,
+    /// The discount is `kept / whole`.
+    pub kept: Int,
+    pub whole: Int,
+    pub chosen: &'a Chosen,
+    pub lower: &'a Table<T>,
+    /// The denominator of `lower`.
+    pub unit: Arc<Int>,
     pub observer: &'a dyn Observer,
     pub noticed: &'a AtomicBool,
 }
 
-/// The chosen pairs in order, and for each pair how many of them come before it.
-pub struct Chosen {
-    pub pairs: Vec<u32>,
-    ranks: Vec<u32>,
+/// Some chosen pairs in order, none of them more than `gap` units above its coarse bound.
+#[derive(Default)]
+struct Progress {
+    solved: Vec<Solved>,
+    gap: i64,
 }
 
-impl Chosen {
-    pub fn new(marks: &[bool]) -> Chosen {
-        let mut chosen = Chosen { pairs: Vec::new(), ranks: Vec::with_capacity(marks.len() + 1) };
-        for (pair, &marked) in (0..).zip(marks.iter().chain([&false])) {
-            chosen.ranks.push(chosen.pairs.len() as u32);
-            chosen.pairs.extend(marked.then_some(pair));
-        }
-        chosen
-    }
-
-    /// Where a cell's pair is among the chosen.
-    pub fn place(&self, cell: u32) -> Option<usize> {
-        match self.ranks.get(cell as usize..)? {
-            &[rank, next, ..] if rank != next => Some(rank as usize),
-            _ => None,
-        }
-    }
-
-    fn within(&self, block: &Block) -> &[u32] {
-        &self.pairs[self.ranks[block.pairs.start] as usize..self.ranks[block.pairs.end] as usize]
-    }
+#[derive(Default)]
+struct Scratch {
+    transport: Transport<Int>,
+    planner: Planner,
+    denominators: Denominators,
 }
 
 /// The chosen pairs of earlier levels, and then those of the cycle in hand, from place `first` on.
@@ -101,29 +69,43 @@ struct Known<'a> {
     own: &'a [Solved],
 }
 
-impl Exact<'_> {
+impl<T: Scalar> Exact<'_, T> {
     /// One result for each chosen pair.
     pub fn solve(&self) -> Vec<Solved> {
-        let mut solved = Vec::with_capacity(self.chosen.pairs.len());
+        let mut progress = Progress { solved: Vec::with_capacity(self.chosen.pairs.len()), gap: 0 };
         self.graph.sweep(
-            &mut solved,
+            &mut progress,
             self.observer,
-            |block| !self.chosen.within(block).is_empty(),
-            |earlier, transport, block| {
-                let known = Known { earlier, first: self.chosen.ranks[block.pairs.start] as usize, own: &[] };
-                let pairs = self.chosen.within(block);
+            |block| !self.chosen.places(&block.pairs).is_empty(),
+            |earlier, scratch, block| {
+                let places = self.chosen.places(&block.pairs);
+                let known = Known { earlier: &earlier.solved, first: places.start, own: &[] };
+                let pairs = &self.chosen.pairs[places];
                 if block.cyclic {
-                    return self.cycle(known, pairs, transport);
+                    self.cycle(known, pairs, scratch)
+                } else {
+                    self.acyclic(known, earlier.gap, pairs, scratch)
                 }
-                let solve = |&pair: &u32| {
-                    let (basis, policy, _) = self.improve(known, pair, &self.bases[pair as usize], transport);
-                    Solved { value: self.cost(known, pair, &policy), basis, policy }
-                };
-                pairs.iter().map(solve).collect()
             },
-            |solved, mut part: Vec<Solved>| solved.append(&mut part),
+            |progress, mut part| {
+                progress.solved.append(&mut part.solved);
+                progress.gap = progress.gap.max(part.gap);
+            },
         );
-        solved
+        progress.solved
+    }
+
+    fn acyclic(&self, known: Known, gap: i64, pairs: &[u32], scratch: &mut Scratch) -> Progress {
+        let solve = |&pair: &u32| {
+            let (number, basis) = (pair as usize, &self.lower.bases[pair as usize]);
+            let plan = match self.lower.clear[number] && gap <= CLEARANCE {
+                true => scratch.planner.plan(self.rows, self.graph.pairs[number], basis),
+                false => self.improve(known, pair, basis, scratch).0,
+            };
+            Solved { value: self.cost(known, pair, &plan, &mut scratch.denominators), plan }
+        };
+        // The coarse coupling costs at most `gap` more than it did, and its cost was rounded by less than a unit.
+        Progress { solved: pairs.iter().map(solve).collect(), gap: gap.saturating_add(1) }
     }
 
     /// The value of the pair that a cell leads to, if it leads to one.
@@ -131,102 +113,147 @@ impl Exact<'_> {
         (cell < FAR).then(|| match self.chosen.place(cell) {
             Some(place) if place < known.first => Cow::Borrowed(&known.earlier[place].value),
             Some(place) => Cow::Borrowed(&known.own[place - known.first].value),
-            None => Cow::Owned((self.lower)(cell as usize)),
+            None => Cow::Owned(Value {
+                numerator: self.lower.values[cell as usize].to_int(),
+                denominator: self.unit.clone(),
+            }),
         })
     }
 
-    /// Adds the cells' costs to `costs`, and returns their denominator less that of the discount.
-    fn costs(&self, known: Known, cells: impl Iterator<Item = u32>, costs: &mut Vec<Int>) -> Arc<Int> {
-        let cells: Vec<_> = cells.map(|cell| (cell, self.value(known, cell))).collect();
-        let denominator = common(cells.iter().filter_map(|(_, value)| Some(&value.as_ref()?.denominator)));
-        let (kept, whole) = (self.discount.numerator(), self.discount.denominator());
-        costs.extend(cells.iter().map(|(cell, value)| match (*cell, value) {
-            (_, Some(value)) => &*value.over(&denominator) * &kept,
-            (SAME, _) => Int::zero(),
-            (APART, _) => &*denominator * &whole,
-            _ => &*denominator * &kept,
-        }));
-        denominator
+    /// A denominator for all the cells' values.
+    fn common(
+        &self,
+        known: Known,
+        cells: impl Iterator<Item = u32>,
+        denominators: &mut Denominators,
+    ) -> Arc<Int> {
+        denominators.common(cells.filter_map(|cell| match self.value(known, cell)? {
+            Cow::Borrowed(value) => Some(&value.denominator),
+            Cow::Owned(_) => Some(&self.unit),
+        }))
     }
 
-    /// An optimal basis and coupling, and whether that is cheaper than the coupling of `basis`.
-    fn improve(
+    /// Adds `mass` times a cell's cost to `sum`, which is over its own denominator times the discount's.
+    fn add_cost(
+        &self,
+        sum: &mut Value,
+        known: Known,
+        cell: u32,
+        mass: &Int,
+        denominators: &mut Denominators,
+    ) {
+        match (cell, self.value(known, cell)) {
+            (_, Some(value)) => {
+                denominators.add_scaled(&mut sum.numerator, &(mass * &self.kept), &value, &sum.denominator)
+            }
+            (SAME, _) => {}
+            (APART, _) => sum.numerator.add_product(&sum.denominator, &(mass * &self.whole)),
+            _ => sum.numerator.add_product(&sum.denominator, &(mass * &self.kept)),
+        }
+    }
+
+    /// An optimal plan, and whether it is cheaper than that of `basis`.
+    fn improve(&self, known: Known, pair: u32, basis: &[u32], scratch: &mut Scratch) -> (Arc<Plan>, bool) {
+        let Scratch { transport, planner, denominators } = scratch;
+        let (classes, cells) = (self.graph.pairs[pair as usize], &self.graph.cells[pair as usize]);
+        if basis.is_empty() {
+            return (planner.plan(self.rows, classes, basis), false);
+        }
+        let mut cost = Value {
+            numerator: Int::zero(),
+            denominator: self.common(known, cells.iter().copied(), denominators),
+        };
+        transport.costs.clear();
+        for &cell in cells {
+            self.add_cost(&mut cost, known, cell, &Int::one(), denominators);
+            transport.costs.push(std::mem::take(&mut cost.numerator));
+        }
+        self.rows.pose(classes, transport);
+        transport.start(basis);
+        let improved = transport.optimise();
+        (planner.plan(self.rows, classes, transport.basis()), improved)
+    }
+
+    /// The cost of the cells that `counted` accepts, times the plan's total and the discount's denominator.
+    fn partial_cost(
         &self,
         known: Known,
         pair: u32,
-        basis: &[u32],
-        transport: &mut Transport<Int>,
-    ) -> (Vec<u32>, Policy, bool) {
-        let total = self.rows.pose(self.graph.pairs[pair as usize], transport);
-        transport.start(basis);
-        if !transport.is_forced() {
-            transport.costs.clear();
-            self.costs(known, self.graph.cells[pair as usize].iter().copied(), &mut transport.costs);
+        plan: &Plan,
+        counted: impl Fn(u32) -> bool,
+        denominators: &mut Denominators,
+    ) -> Value {
+        let cells = plan.support(&self.graph.cells[pair as usize]);
+        let denominator = self.common(known, cells.clone().filter(|&cell| counted(cell)), denominators);
+        let mut sum = Value { numerator: Int::zero(), denominator };
+        for (cell, (_, mass)) in cells.zip(&plan.masses).filter(|&(cell, _)| counted(cell)) {
+            self.add_cost(&mut sum, known, cell, mass, denominators);
         }
-        let improved = transport.optimise();
-        (transport.basis().to_vec(), policy_of(total, transport), improved)
+        sum
     }
 
-    /// The cost of the cells that `counted` accepts, times the policy's total and the discount's denominator.
-    fn partial_cost(&self, known: Known, pair: u32, policy: &Policy, counted: impl Fn(u32) -> bool) -> Value {
-        let cells = &self.graph.cells[pair as usize];
-        let masses = || {
-            policy
-                .masses
-                .iter()
-                .map(|(place, mass)| (cells[*place as usize], mass))
-                .filter(|&(cell, _)| counted(cell))
-        };
-        let (mut costs, mut numerator) = (Vec::new(), Int::zero());
-        let denominator = self.costs(known, masses().map(|(cell, _)| cell), &mut costs);
-        masses().zip(&costs).for_each(|((_, mass), cost)| numerator.add_product(mass, cost));
-        Value { numerator, denominator }
+    fn cost(&self, known: Known, pair: u32, plan: &Plan, denominators: &mut Denominators) -> Value {
+        if let ([(place, _)], true) = (&plan.masses[..], self.whole.is_one())
+            && let Some(only) = self.value(known, self.graph.cells[pair as usize][*place])
+        {
+            return only.into_owned();
+        }
+        let sum = self.partial_cost(known, pair, plan, |_| true, denominators);
+        denominators.divide(sum, &(&self.whole * &plan.total))
     }
 
-    fn cost(&self, known: Known, pair: u32, policy: &Policy) -> Value {
-        let Value { numerator, denominator } = self.partial_cost(known, pair, policy, |_| true);
-        Value::extended(numerator, &denominator, &(self.discount.denominator() * &policy.total))
-    }
-
-    fn cycle(&self, known: Known, pairs: &[u32], transport: &mut Transport<Int>) -> Vec<Solved> {
-        let unset = Value { numerator: Int::zero(), denominator: Arc::new(Int::one()) };
-        let start = |&pair: &u32| {
-            let total = self.rows.pose(self.graph.pairs[pair as usize], transport);
-            transport.start(&self.bases[pair as usize]);
-            Solved {
-                value: unset.clone(),
-                basis: transport.basis().to_vec(),
-                policy: policy_of(total, transport),
-            }
+    fn cycle(&self, known: Known, pairs: &[u32], scratch: &mut Scratch) -> Progress {
+        let start = |&pair: &u32| Solved {
+            value: Value { numerator: Int::zero(), denominator: self.unit.clone() },
+            plan: scratch.planner.plan(
+                self.rows,
+                self.graph.pairs[pair as usize],
+                &self.lower.bases[pair as usize],
+            ),
         };
         let mut own: Vec<Solved> = pairs.iter().map(start).collect();
         let mut stale = vec![true; pairs.len()];
         while stale.contains(&true) {
-            self.evaluate(known, pairs, &mut own, &mut stale);
-            let known = Known { own: &own, ..known };
-            let better: Vec<_> = (pairs.par_iter().zip(&own).with_min_len(32))
-                .map_init(Transport::default, |transport, (&pair, solved)| {
-                    self.improve(known, pair, &solved.basis, transport)
-                })
-                .collect();
+            self.evaluate(known, pairs, &mut own, &mut stale, &mut scratch.denominators);
+            let improve = |scratch: &mut Scratch, (&pair, solved): (&u32, &Solved)| {
+                self.improve(Known { own: &own, ..known }, pair, &solved.plan.basis, scratch)
+            };
+            let better: Vec<_> = match pairs.len() {
+                ..256 => pairs.iter().zip(&own).map(|each| improve(scratch, each)).collect(),
+                _ => {
+                    pairs.par_iter().zip(&own).with_min_len(128).map_init(Scratch::default, improve).collect()
+                }
+            };
             for ((solved, stale), better) in own.iter_mut().zip(&mut stale).zip(better) {
-                (solved.basis, solved.policy, *stale) = better;
+                (solved.plan, *stale) = better;
             }
         }
-        own
+        let gap = |(&pair, Solved { value, .. }): (&u32, &Solved)| {
+            let floor = (&value.numerator * &self.unit).div_floor(&value.denominator);
+            (floor + &Int::one() - &self.lower.values[pair as usize].to_int()).to_i64().unwrap_or(i64::MAX)
+        };
+        Progress { gap: pairs.iter().zip(&own).map(gap).max().unwrap_or(0), solved: own }
     }
 
-    /// Gives a cycle's pairs the values of their policies, where those have changed or lead to one that has.
-    fn evaluate(&self, known: Known, pairs: &[u32], own: &mut [Solved], stale: &mut [bool]) {
+    /// Gives a cycle's pairs the values of their plans, where those have changed or lead to one that has.
+    fn evaluate(
+        &self,
+        known: Known,
+        pairs: &[u32],
+        own: &mut [Solved],
+        stale: &mut [bool],
+        denominators: &mut Denominators,
+    ) {
         let inside = |cell: u32| self.chosen.place(cell)?.checked_sub(known.first);
         let mut successors = Jagged::default();
         for (&pair, solved) in pairs.iter().zip(&*own) {
-            let cells = solved
-                .policy
-                .masses
-                .iter()
-                .map(|&(place, _)| self.graph.cells[pair as usize][place as usize]);
-            successors.push(cells.filter_map(inside).map(|next| next as u32));
+            successors.push(
+                solved
+                    .plan
+                    .support(&self.graph.cells[pair as usize])
+                    .filter_map(inside)
+                    .map(|next| next as u32),
+            );
         }
         for component in components(&successors).iter() {
             let mut members: Vec<usize> = component.iter().map(|&member| member as usize).collect();
@@ -240,10 +267,18 @@ impl Exact<'_> {
             let known = Known { own, ..known };
             let values = match members[..] {
                 [only] if !successors[only].contains(&(only as u32)) => {
-                    vec![self.cost(known, pairs[only], &own[only].policy)]
+                    vec![self.cost(known, pairs[only], &own[only].plan, denominators)]
                 }
-                _ => self
-                    .solve_system(known, pairs, &members, |cell| members.binary_search(&inside(cell)?).ok()),
+                _ => {
+                    let rows: Vec<_> =
+                        members.iter().map(|&member| (pairs[member], &*own[member].plan)).collect();
+                    self.solve_system(
+                        known,
+                        &rows,
+                        |cell| members.binary_search(&inside(cell)?).ok(),
+                        denominators,
+                    )
+                }
             };
             for (&member, value) in members.iter().zip(values) {
                 (own[member].value, stale[member]) = (value, true);
@@ -255,27 +290,27 @@ impl Exact<'_> {
     fn solve_system(
         &self,
         known: Known,
-        pairs: &[u32],
-        members: &[usize],
+        rows: &[(u32, &Plan)],
         unknown: impl Fn(u32) -> Option<usize>,
+        denominators: &mut Denominators,
     ) -> Vec<Value> {
-        let policies = || members.iter().map(|&member| (pairs[member], &known.own[member].policy));
-        let constants: Vec<_> = policies()
-            .map(|(pair, policy)| self.partial_cost(known, pair, policy, |cell| unknown(cell).is_none()))
-            .collect();
-        let scale = common(constants.iter().map(|constant| &constant.denominator));
-        let (kept, whole) = (self.discount.numerator(), self.discount.denominator());
+        let outside = |&(pair, plan): &(u32, &Plan)| {
+            self.partial_cost(known, pair, plan, |cell| unknown(cell).is_none(), denominators)
+        };
+        let constants: Vec<_> = rows.iter().map(outside).collect();
+        let scale = denominators.common(constants.iter().map(|constant| &constant.denominator));
         let mut system = System::default();
-        for ((pair, policy), constant) in policies().zip(&constants) {
-            let cells = &self.graph.cells[pair as usize];
-            for (place, mass) in &policy.masses {
-                if let Some(column) = unknown(cells[*place as usize]) {
-                    system.push_term(column, mass * &kept);
+        for (&(pair, plan), constant) in rows.iter().zip(&constants) {
+            for (cell, (_, mass)) in plan.support(&self.graph.cells[pair as usize]).zip(&plan.masses) {
+                if let Some(column) = unknown(cell) {
+                    system.push_term(column, mass * &self.kept);
                 }
             }
-            system.finish_row(&policy.total * &whole, constant.over(&scale).into_owned());
+            let mut scaled = Int::zero();
+            denominators.add_scaled(&mut scaled, &Int::one(), constant, &scale);
+            system.finish_row(&plan.total * &self.whole, scaled);
         }
-        let (size, bits) = (members.len(), system.estimated_bits());
+        let (size, bits) = (rows.len(), system.estimated_bits());
         if size as f64 * bits as f64 > MANY_BITS && !self.noticed.swap(true, Ordering::Relaxed) {
             self.observer.notice(&format!(
                 "a cycle of {size} pairs may have exact values of up to {bits} bits each, which would take long and \
@@ -283,15 +318,11 @@ impl Exact<'_> {
             ));
         }
         let solution = system.solve();
-        let denominator = Arc::new(solution.denominator * &scale);
+        let denominator = denominators.share(solution.denominator * &scale);
         solution
             .numerators
             .into_iter()
             .map(|numerator| Value { numerator, denominator: denominator.clone() })
             .collect()
     }
-}
-
-fn policy_of(total: Int, transport: &Transport<Int>) -> Policy {
-    Policy::new(total, transport.coupling().map(|(place, flow)| (place, flow.clone())))
 }

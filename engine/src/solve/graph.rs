@@ -1,6 +1,7 @@
 //! The pair graph, numbered in the order of solving: each pair after those that it depends on, but for cycles.
 
 use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
 
 use rayon::prelude::*;
 
@@ -96,7 +97,7 @@ impl PairGraph {
 
     /// Solves the `wanted` blocks, level by level and in parallel within a level. `absorb` gets the results in the
     /// order of the blocks, so `state` never depends on the threads. `S` is scratch space.
-    pub fn sweep<A: Sync, S: Default, R: Send>(
+    pub fn sweep<A: Sync, S: Default + Send, R: Send>(
         &self,
         state: &mut A,
         observer: &dyn Observer,
@@ -104,18 +105,23 @@ impl PairGraph {
         solve: impl Fn(&A, &mut S, &Block) -> R + Sync,
         mut absorb: impl FnMut(&mut A, R),
     ) {
-        let (mut scratch, mut blocks, mut results, mut reported) = (S::default(), Vec::new(), Vec::new(), 0);
+        let (mut blocks, mut results, mut reported) = (Vec::new(), Vec::new(), 0);
+        let spare = Mutex::new(Vec::<Box<S>>::new());
+        let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
+        let run = |state: &A, block: &Block| {
+            let mut scratch = spare().pop().unwrap_or_default();
+            let result = solve(state, &mut scratch, block);
+            spare().push(scratch);
+            result
+        };
         for level in self.levels.iter() {
             blocks.clear();
             blocks.extend(level.iter().filter(|block| wanted(block)));
             // Batches bound the memory that waiting results hold.
-            for batch in blocks.chunks(4096) {
+            for batch in blocks.chunks(256) {
                 match batch {
-                    [block] => results.push(solve(state, &mut scratch, block)),
-                    _ => {
-                        (batch.par_iter().map_init(S::default, |scratch, block| solve(state, scratch, block)))
-                            .collect_into_vec(&mut results)
-                    }
+                    [block] => results.push(run(state, block)),
+                    _ => batch.par_iter().map(|block| run(state, block)).collect_into_vec(&mut results),
                 }
                 results.drain(..).for_each(|result| absorb(state, result));
             }
@@ -127,15 +133,50 @@ impl PairGraph {
         }
     }
 
-    /// Marks `from` and all that they reach. `follow` adds the cells to go on through, for a newly marked pair.
-    pub fn reach(&self, mut from: Vec<u32>, mut follow: impl FnMut(usize, &mut Vec<u32>)) -> Vec<bool> {
-        let mut marked = vec![false; self.pairs.len()];
-        while let Some(pair) = from.pop() {
-            if let Some(mark @ false) = marked.get_mut(pair as usize) {
-                *mark = true;
-                follow(pair as usize, &mut from);
+    /// Marks `from` and all that they reach. `follow` is given each marked pair once, to mark the cells to go on
+    /// through. Going down the numbers reads memory in order, and only cycles lead back up.
+    pub fn reach(
+        &self,
+        from: impl Iterator<Item = u32>,
+        mut follow: impl FnMut(usize, &mut Marks),
+    ) -> Vec<bool> {
+        let mut marks =
+            Marks { marked: vec![false; self.pairs.len()], passed: self.pairs.len(), missed: Vec::new() };
+        marks.extend(from);
+        for pair in (0..self.pairs.len()).rev() {
+            marks.passed = pair;
+            if marks.marked[pair] {
+                follow(pair, &mut marks);
+            }
+            while let Some(pair) = marks.missed.pop() {
+                follow(pair as usize, &mut marks);
             }
         }
-        marked
+        marks.marked
+    }
+}
+
+pub struct Marks {
+    marked: Vec<bool>,
+    /// The pairs from here up have had their turn, and `missed` are those of them that were marked since.
+    passed: usize,
+    missed: Vec<u32>,
+}
+
+impl Marks {
+    /// Whether the cell leads to a pair that is not marked.
+    pub fn lacks(&self, cell: u32) -> bool {
+        self.marked.get(cell as usize) == Some(&false)
+    }
+
+    pub fn extend(&mut self, cells: impl Iterator<Item = u32>) {
+        for cell in cells {
+            if let Some(mark) = self.marked.get_mut(cell as usize) {
+                if cell as usize >= self.passed && !*mark {
+                    self.missed.push(cell);
+                }
+                *mark = true;
+            }
+        }
     }
 }

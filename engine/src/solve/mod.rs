@@ -8,6 +8,7 @@ mod evidence;
 mod exact;
 mod explore;
 mod graph;
+mod plan;
 mod refine;
 mod rows;
 mod scalar;

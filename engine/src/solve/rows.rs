@@ -1,5 +1,9 @@
 //! The quotient's rows in the form that transport problems need: whole masses over one total per row.
 
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
 use super::scalar::Scalar;
 use super::transport::Transport;
 use crate::chain::{Chain, Outcome};
@@ -15,22 +19,31 @@ pub fn kind(chain: &Chain, outcome: Outcome) -> u32 {
     }
 }
 
+/// Rows with the same weights in the same order have one shape, which is stored once.
 pub struct Rows<T> {
+    shapes: Arc<[u32]>,
     masses: Jagged<T>,
     totals: Vec<T>,
 }
 
 impl Rows<Int> {
     pub fn new(chain: &Chain) -> Rows<Int> {
-        let mut rows = Rows { masses: Jagged::default(), totals: Vec::with_capacity(chain.state_count()) };
-        for state in chain.states() {
+        let (mut masses, mut totals) = (Jagged::default(), Vec::new());
+        let (mut known, mut key) = (FxHashMap::<Vec<u32>, u32>::default(), Vec::new());
+        let shape = |state| {
+            key.clear();
+            key.extend(chain.row(state).iter().map(|edge| edge.weight.0));
+            if let Some(&shape) = known.get(&key) {
+                return shape;
+            }
             let weights = chain.row(state).iter().map(|edge| chain.weight(edge));
             let total = weights.clone().fold(Int::one(), |total, weight| total.lcm(&weight.denominator()));
-            rows.masses
-                .push(weights.map(|weight| total.div_exact(&weight.denominator()) * &weight.numerator()));
-            rows.totals.push(total);
-        }
-        rows
+            masses.push(weights.map(|weight| total.div_exact(&weight.denominator()) * &weight.numerator()));
+            totals.push(total);
+            *known.entry(key.clone()).or_insert(totals.len() as u32 - 1)
+        };
+        let shapes = chain.states().map(shape).collect();
+        Rows { shapes, masses, totals }
     }
 
     /// A bound on the length of the common total of any two rows.
@@ -51,18 +64,28 @@ impl Rows<Int> {
     }
 
     pub fn convert<T: Scalar>(&self) -> Rows<T> {
-        Rows { masses: self.masses.map(T::from_int), totals: self.totals.iter().map(T::from_int).collect() }
+        let totals = self.totals.iter().map(T::from_int).collect();
+        Rows { shapes: self.shapes.clone(), masses: self.masses.map(T::from_int), totals }
     }
 }
 
 impl<T: Scalar> Rows<T> {
+    pub fn class_count(&self) -> usize {
+        self.shapes.len()
+    }
+
+    pub fn shape(&self, class: u32) -> u32 {
+        self.shapes[class as usize]
+    }
+
     /// A class's masses and their total.
     pub fn row(&self, class: u32) -> (&[T], &T) {
-        (&self.masses[class as usize], &self.totals[class as usize])
+        let shape = self.shape(class) as usize;
+        (&self.masses[shape], &self.totals[shape])
     }
 
     pub fn width(&self, class: u32) -> usize {
-        self.masses[class as usize].len()
+        self.row(class).0.len()
     }
 
     /// Gives `transport` the masses of two classes, and returns their common total.

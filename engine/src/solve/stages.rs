@@ -3,17 +3,18 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use qmc_certs::Evidence;
+use qmc_certs::{Entry, Evidence};
+use rayon::prelude::*;
 
 use super::coarse::{Coarse, Table};
-use super::evidence::{Writer, entry};
-use super::exact::{Chosen, Exact, Policy, Solved};
+use super::evidence::{Writer, entry, sorted};
+use super::exact::{Exact, Solved};
+use super::explore::FAR;
 use super::graph::PairGraph;
+use super::plan::Planner;
 use super::rows::Rows;
 use super::scalar::Scalar;
-use super::select::select;
-use super::transport::Transport;
-use super::value::Value;
+use super::select::{Chosen, select};
 use crate::number::{Int, Rational};
 use crate::observer::Observer;
 
@@ -61,58 +62,40 @@ impl Stages<'_> {
         let lower = coarse.lower(observer);
         observer.phase("exact");
         let unit = Arc::new(coarse.unit.to_int());
-        let bound = |pair: usize| Value { numerator: lower.values[pair].to_int(), denominator: unit.clone() };
         let (mut margin, noticed) = (lower.error, AtomicBool::new(false));
         let (chosen, solved, coupled) = loop {
-            let chosen = Chosen::new(&select(&coarse, &lower, margin));
-            let exact = Exact {
+            let chosen = select(&coarse, rows, &lower, margin);
+            let (kept, whole, unit) = (discount.numerator(), discount.denominator(), unit.clone());
+            let solved = Exact {
                 graph,
                 rows,
-                discount,
-                chosen,
-                lower: &bound,
-                bases: &lower.bases,
+                kept,
+                whole,
+                chosen: &chosen,
+                lower: &lower,
+                unit,
                 observer,
                 noticed: &noticed,
-            };
-            let solved = exact.solve();
+            }
+            .solve();
             let mut closed = true;
             let coupled =
-                graph.reach(graph.roots.clone(), |pair, next| match exact.chosen.place(pair as u32) {
-                    Some(place) => next.extend(
-                        solved[place].policy.masses.iter().map(|&(at, _)| graph.cells[pair][at as usize]),
-                    ),
+                graph.reach(graph.roots.iter().copied(), |pair, next| match chosen.place(pair as u32) {
+                    Some(place) => next.extend(solved[place].plan.support(&graph.cells[pair])),
                     None => closed = false,
                 });
             if closed {
-                break (exact.chosen, solved, coupled);
+                break (chosen, solved, coupled);
             }
             margin *= WIDENING;
         };
         observer.phase("evidence");
         let mut writer = Writer::new(rows);
-        let needed = match self.complete {
-            true => (0..graph.pairs.len() as u32).collect(),
-            false => {
-                chosen.pairs.iter().flat_map(|&pair| &graph.cells[pair as usize]).copied().collect::<Vec<_>>()
-            }
-        };
-        let needed = needed.into_iter().filter(|&cell| chosen.place(cell).is_none()).collect();
-        self.write_lower(&mut writer, &coarse.unit, lower, needed);
-        let entries = chosen.pairs.iter().zip(solved).map(|(&number, Solved { value, basis, policy })| {
-            let pair = graph.pairs[number as usize];
-            let coupling = coupled[number as usize].then(|| writer.coupling(pair, policy));
-            entry(
-                pair,
-                value.numerator,
-                writer.denominator(value.denominator),
-                coupling,
-                Some(writer.basis(pair, &basis)),
-            )
-        });
-        let entries = entries.collect();
-        writer.table(entries);
-        writer.finish()
+        let needed = chosen.pairs.iter().flat_map(|&pair| &graph.cells[pair as usize]).copied();
+        let coarse_table =
+            self.lower_table(&mut writer, &unit, lower, needed, |cell| chosen.place(cell).is_none());
+        let exact_table = self.exact_table(&mut writer, &chosen, solved, &coupled);
+        writer.finish([coarse_table, exact_table])
     }
 
     fn intervals_in<T: Scalar>(&self, width: &Rational, precision: u64) -> Option<Evidence> {
@@ -121,67 +104,90 @@ impl Stages<'_> {
         let coarse = Coarse::<T>::new(graph, rows, discount, precision);
         let lower = coarse.lower(observer);
         let upper = coarse.upper(&lower, observer);
+        let unit = Arc::new(coarse.unit.to_int());
         let allowed = (width * &Rational::from(coarse.unit.to_int())).floor();
-        if graph
-            .roots
-            .iter()
-            .any(|&root| upper.values[root as usize].minus(&lower.values[root as usize]).to_int() > allowed)
-        {
+        let gap = |root: &u32| upper.values[*root as usize].minus(&lower.values[*root as usize]).to_int();
+        if graph.roots.iter().any(|root| gap(root) > allowed) {
             return None;
         }
         observer.phase("evidence");
-        let (mut writer, mut transport, mut entries) = (Writer::new(rows), Transport::default(), Vec::new());
-        let unit = writer.denominator(Arc::new(coarse.unit.to_int()));
-        graph.reach(graph.roots.clone(), |number, next| {
-            let (pair, value) = (graph.pairs[number], &upper.values[number]);
+        let (mut writer, mut planner, mut listed) = (Writer::new(rows), Planner::default(), Vec::new());
+        let denominator = writer.denominator(&unit);
+        graph.reach(graph.roots.iter().copied(), |number, next| {
             // An upper bound of 1 goes without saying.
-            if *value < coarse.unit {
-                let total = coarse.rows.pose(pair, &mut transport);
-                transport.start(&lower.bases[number]);
-                next.extend(transport.coupling().map(|(place, _)| graph.cells[number][place]));
-                let policy = Policy::new(
-                    total.to_int(),
-                    transport.coupling().map(|(place, flow)| (place, flow.to_int())),
-                );
-                entries.push(entry(pair, value.to_int(), unit, Some(writer.coupling(pair, policy)), None));
+            if upper.values[number] < coarse.unit {
+                let pair = graph.pairs[number];
+                let plan = planner.plan(rows, pair, &lower.bases[number]);
+                next.extend(plan.support(&graph.cells[number]));
+                listed.push((pair, (number, writer.coupling(pair, &plan))));
             }
         });
-        let needed =
-            if self.complete { (0..graph.pairs.len() as u32).collect() } else { graph.roots.clone() };
-        self.write_lower(&mut writer, &coarse.unit, lower, needed);
-        writer.table(entries);
-        Some(writer.finish())
+        let listed = sorted(rows.class_count(), listed.iter().copied()).into_iter();
+        let upper_table = listed.map(|(pair, (number, coupling))| {
+            entry(pair, upper.values[number].to_int(), denominator, Some(coupling), None)
+        });
+        let lower_table = self.lower_table(&mut writer, &unit, lower, graph.roots.iter().copied(), |_| true);
+        Some(writer.finish([lower_table, upper_table.collect()]))
     }
 
-    /// Writes the table of coarse lower bounds: the far pairs, the `needed` ones, and those that they rest on.
-    fn write_lower<T: Scalar>(&self, writer: &mut Writer, unit: &T, lower: Table<T>, needed: Vec<u32>) {
-        let graph = self.graph;
-        // A lower bound of 0 goes without saying.
-        let listed = |pair: usize| self.complete || !lower.values[pair].is_zero();
-        let reached = graph
-            .reach(needed, |pair, next| next.extend(if listed(pair) { &graph.cells[pair] } else { &[] }));
-        let numbers = (0..graph.pairs.len()).filter(|&pair| reached[pair] && listed(pair));
-        let mut entries = Vec::with_capacity(numbers.clone().count() + graph.far.len());
-        let (unit, one) = (Arc::new(unit.to_int()), Arc::new(Int::one()));
-        let mut denominator = None;
-        for number in numbers {
-            let denominator = *denominator.get_or_insert_with(|| writer.denominator(unit.clone()));
-            let basis = writer.basis(graph.pairs[number], &lower.bases[number]);
-            entries.push(entry(
-                graph.pairs[number],
-                lower.values[number].to_int(),
-                denominator,
-                None,
+    /// The coarse lower bounds of the far pairs, of the `needed` ones that `lack` a better, and of those that they
+    /// rest on.
+    fn lower_table<T: Scalar>(
+        &self,
+        writer: &mut Writer,
+        unit: &Arc<Int>,
+        lower: Table<T>,
+        needed: impl Iterator<Item = u32>,
+        lack: impl Fn(u32) -> bool,
+    ) -> Vec<Entry> {
+        let (graph, Table { values, bases, .. }) = (self.graph, lower);
+        let all = 0..if self.complete { graph.pairs.len() as u32 } else { 0 };
+        let mut listed = Vec::new();
+        graph.reach(needed.chain(all).filter(|&cell| lack(cell)), |number, next| {
+            // A lower bound of 0 goes without saying.
+            if self.complete || !values[number].is_zero() {
+                next.extend(graph.cells[number].iter().copied());
+                listed.push((number as u32, writer.basis(graph.pairs[number], &bases[number])));
+            }
+        });
+        drop(bases);
+        if listed.is_empty() && graph.far.is_empty() {
+            return Vec::new();
+        }
+        let (denominator, empty) = (writer.denominator(unit), writer.empty_basis());
+        let near = listed.iter().map(|&item| (graph.pairs[item.0 as usize], item));
+        let listed =
+            sorted(self.rows.class_count(), near.chain(graph.far.iter().map(|&pair| (pair, (FAR, empty)))));
+        let entries = listed.into_par_iter().with_min_len(4096).map(|(pair, (number, basis))| {
+            let value = values.get(number as usize).map_or_else(|| Int::clone(unit), T::to_int);
+            entry(pair, value, denominator, None, Some(basis))
+        });
+        entries.collect()
+    }
+
+    /// The chosen pairs' values. Those that are not `coupled` serve only as lower bounds.
+    fn exact_table(
+        &self,
+        writer: &mut Writer,
+        chosen: &Chosen,
+        mut solved: Vec<Solved>,
+        coupled: &[bool],
+    ) -> Vec<Entry> {
+        let places = chosen.pairs.iter().zip(0..).map(|(&number, place): (&u32, u32)| {
+            (self.graph.pairs[number as usize], (place, coupled[number as usize]))
+        });
+        let entries = sorted(self.rows.class_count(), places).into_iter().map(|(pair, (place, coupled))| {
+            let Solved { value, plan } = &mut solved[place as usize];
+            let (coupling, basis) =
+                (coupled.then(|| writer.coupling(pair, plan)), writer.basis(pair, &plan.basis));
+            entry(
+                pair,
+                std::mem::take(&mut value.numerator),
+                writer.denominator(&value.denominator),
+                coupling,
                 Some(basis),
-            ));
-        }
-        if !graph.far.is_empty() {
-            let (denominator, basis) = (writer.denominator(one), writer.empty_basis());
-            entries.extend(
-                graph.far.iter().map(|&pair| entry(pair, Int::one(), denominator, None, Some(basis))),
-            );
-        }
-        drop(lower);
-        writer.table(entries);
+            )
+        });
+        entries.collect()
     }
 }

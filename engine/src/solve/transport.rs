@@ -119,7 +119,7 @@ impl<T: Scalar> Transport<T> {
             *next_row = if row + 1 == self.rows { 0 } else { row + 1 };
             let mut bar = best.plus(&self.potentials[row]);
             for (cost, column) in self.costs[row * columns..][..columns].iter().zip(self.rows..) {
-                if self.parents[row] as usize == column || self.parents[column] as usize == row {
+                if self.is_basic(row, column) {
                     continue;
                 }
                 let rest = cost.minus(&self.potentials[column]);
@@ -133,6 +133,25 @@ impl<T: Scalar> Transport<T> {
             }
         }
         found
+    }
+
+    /// After `optimise`: whether the basis would stay optimal if each cost rose by anything up to `rise`.
+    pub fn is_clear_by(&self, rise: &T) -> bool {
+        if self.is_forced() {
+            return true;
+        }
+        // A cell's potentials add up the costs along a path of the tree, every second one with a plus.
+        let (columns, room) = (self.columns(), rise.times(&T::from(self.rows.min(self.columns()) as i64)));
+        (0..self.rows).all(|row| {
+            let bar = self.potentials[row].plus(&room);
+            (self.costs[row * columns..][..columns].iter().zip(self.rows..)).all(|(cost, column)| {
+                self.is_basic(row, column) || *cost >= bar.plus(&self.potentials[column])
+            })
+        })
+    }
+
+    fn is_basic(&self, row: usize, column: usize) -> bool {
+        self.parents[row] as usize == column || self.parents[column] as usize == row
     }
 
     /// Sends flow round the cycle that the cell closes, and says whether there was any to send.
