@@ -4,6 +4,8 @@
 //! a warm-started simplex on every pair with Gauss-Seidel sweeps that keep the couplings. As in most float tools, it
 //! stops when a step changes no value by more than the tolerance, which does not bound the error.
 
+use std::convert::Infallible;
+
 use qmc_engine::internals::{
     APART, Block, DEFAULT_MAX_PAIRS, FAR, Jagged, PairGraph, Problem, Rows, SAME, Silent, Transport,
     pair_graph, quotient,
@@ -33,13 +35,13 @@ pub fn estimate(problem: &Problem) -> Result<Estimate> {
         discount: problem.discount.to_f64(),
     };
     let mut values = Vec::with_capacity(graph.pairs.len());
-    graph.sweep(
+    let Ok::<_, Infallible>(()) = graph.sweep(
         &mut values,
         &Silent,
         |_| true,
         |known, transport, block| match block.cyclic {
-            true => iteration.cycle(known, block),
-            false => block.pairs.clone().map(|pair| iteration.once(known, pair, transport)).collect(),
+            true => Ok(iteration.cycle(known, block)),
+            false => Ok(block.pairs.clone().map(|pair| iteration.once(known, pair, transport)).collect()),
         },
         |values, mut part: Vec<f64>| values.append(&mut part),
     );

@@ -4,6 +4,8 @@
 //! aims a few units past the fixed point: the residual is computed exactly, floats propose the correction, and the
 //! cycle is done when the exact residual has the right sign everywhere. Where floats fail, the bound is trivial.
 
+use std::convert::Infallible;
+
 use rayon::prelude::*;
 
 use super::explore::{APART, FAR, SAME};
@@ -115,13 +117,13 @@ impl<'a, T: Scalar> Coarse<'a, T> {
 
     fn table(&self, side: &Side<T>, observer: &dyn Observer) -> Table<T> {
         let mut table = Table { values: Vec::with_capacity(self.graph.pairs.len()), ..Table::default() };
-        self.graph.sweep(
+        let Ok::<_, Infallible>(()) = self.graph.sweep(
             &mut table,
             observer,
             |_| true,
             |known, transport, block| match block.cyclic {
-                false => self.acyclic(side, known, transport, block),
-                true => self.cyclic(side, known, block),
+                false => Ok(self.acyclic(side, known, transport, block)),
+                true => Ok(self.cyclic(side, known, block)),
             },
             |table, mut part| {
                 table.values.append(&mut part.values);

@@ -5,10 +5,10 @@
 
 use std::borrow::Cow;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use rayon::prelude::*;
 
+use super::budget::Budget;
 use super::coarse::{CLEARANCE, Table};
 use super::explore::{APART, FAR, SAME};
 use super::graph::PairGraph;
@@ -19,13 +19,11 @@ use super::select::Chosen;
 use super::transport::Transport;
 use super::value::{Denominators, Value};
 use crate::components::components;
+use crate::error::Result;
 use crate::jagged::Jagged;
 use crate::linear::System;
 use crate::number::Int;
 use crate::observer::Observer;
-
-/// A cycle whose values may take more bits than this in all is worth a notice.
-const MANY_BITS: f64 = 2e9;
 
 /// A chosen pair's value, with a plan that is optimal under the values.
 pub struct Solved {
@@ -43,8 +41,7 @@ pub struct Exact<'a, T> {
     pub lower: &'a Table<T>,
     /// The denominator of `lower`.
     pub unit: Arc<Int>,
-    pub observer: &'a dyn Observer,
-    pub noticed: &'a AtomicBool,
+    pub budget: &'a Budget<'a>,
 }
 
 /// Some chosen pairs in order, none of them more than `gap` units above its coarse bound.
@@ -71,28 +68,30 @@ struct Known<'a> {
 
 impl<T: Scalar> Exact<'_, T> {
     /// One result for each chosen pair.
-    pub fn solve(&self) -> Vec<Solved> {
+    pub fn solve(&self, observer: &dyn Observer) -> Result<Vec<Solved>> {
         let mut progress = Progress { solved: Vec::with_capacity(self.chosen.pairs.len()), gap: 0 };
         self.graph.sweep(
             &mut progress,
-            self.observer,
+            observer,
             |block| !self.chosen.places(&block.pairs).is_empty(),
             |earlier, scratch, block| {
                 let places = self.chosen.places(&block.pairs);
                 let known = Known { earlier: &earlier.solved, first: places.start, own: &[] };
                 let pairs = &self.chosen.pairs[places];
-                if block.cyclic {
-                    self.cycle(known, pairs, scratch)
-                } else {
-                    self.acyclic(known, earlier.gap, pairs, scratch)
-                }
+                let part = match block.cyclic {
+                    true => self.cycle(known, pairs, scratch)?,
+                    false => self.acyclic(known, earlier.gap, pairs, scratch),
+                };
+                let bits: u64 = part.solved.iter().map(|solved| solved.value.bits()).sum();
+                self.budget.foresee(self.chosen.pairs.len() - known.first, bits / pairs.len() as u64);
+                self.budget.keep(bits).map(|()| part)
             },
             |progress, mut part| {
                 progress.solved.append(&mut part.solved);
                 progress.gap = progress.gap.max(part.gap);
             },
-        );
-        progress.solved
+        )?;
+        Ok(progress.solved)
     }
 
     fn acyclic(&self, known: Known, gap: i64, pairs: &[u32], scratch: &mut Scratch) -> Progress {
@@ -202,7 +201,7 @@ impl<T: Scalar> Exact<'_, T> {
         denominators.divide(sum, &(&self.whole * &plan.total))
     }
 
-    fn cycle(&self, known: Known, pairs: &[u32], scratch: &mut Scratch) -> Progress {
+    fn cycle(&self, known: Known, pairs: &[u32], scratch: &mut Scratch) -> Result<Progress> {
         let start = |&pair: &u32| Solved {
             value: Value { numerator: Int::zero(), denominator: self.unit.clone() },
             plan: scratch.planner.plan(
@@ -214,7 +213,7 @@ impl<T: Scalar> Exact<'_, T> {
         let mut own: Vec<Solved> = pairs.iter().map(start).collect();
         let mut stale = vec![true; pairs.len()];
         while stale.contains(&true) {
-            self.evaluate(known, pairs, &mut own, &mut stale, &mut scratch.denominators);
+            self.evaluate(known, pairs, &mut own, &mut stale, &mut scratch.denominators)?;
             let improve = |scratch: &mut Scratch, (&pair, solved): (&u32, &Solved)| {
                 self.improve(Known { own: &own, ..known }, pair, &solved.plan.basis, scratch)
             };
@@ -232,7 +231,7 @@ impl<T: Scalar> Exact<'_, T> {
             let floor = (&value.numerator * &self.unit).div_floor(&value.denominator);
             (floor + &Int::one() - &self.lower.values[pair as usize].to_int()).to_i64().unwrap_or(i64::MAX)
         };
-        Progress { gap: pairs.iter().zip(&own).map(gap).max().unwrap_or(0), solved: own }
+        Ok(Progress { gap: pairs.iter().zip(&own).map(gap).max().unwrap_or(0), solved: own })
     }
 
     /// Gives a cycle's pairs the values of their plans, where those have changed or lead to one that has.
@@ -243,7 +242,7 @@ impl<T: Scalar> Exact<'_, T> {
         own: &mut [Solved],
         stale: &mut [bool],
         denominators: &mut Denominators,
-    ) {
+    ) -> Result<()> {
         let inside = |cell: u32| self.chosen.place(cell)?.checked_sub(known.first);
         let mut successors = Jagged::default();
         for (&pair, solved) in pairs.iter().zip(&*own) {
@@ -255,6 +254,7 @@ impl<T: Scalar> Exact<'_, T> {
                     .map(|next| next as u32),
             );
         }
+        let mut bits = 0;
         for component in components(&successors).iter() {
             let mut members: Vec<usize> = component.iter().map(|&member| member as usize).collect();
             if !members
@@ -277,13 +277,16 @@ impl<T: Scalar> Exact<'_, T> {
                         &rows,
                         |cell| members.binary_search(&inside(cell)?).ok(),
                         denominators,
-                    )
+                    )?
                 }
             };
             for (&member, value) in members.iter().zip(values) {
+                bits += value.bits();
                 (own[member].value, stale[member]) = (value, true);
             }
+            self.budget.allow(bits)?;
         }
+        Ok(())
     }
 
     /// The values of one component of the policy's graph. On a quotient every policy leaves it, so they are unique.
@@ -293,7 +296,7 @@ impl<T: Scalar> Exact<'_, T> {
         rows: &[(u32, &Plan)],
         unknown: impl Fn(u32) -> Option<usize>,
         denominators: &mut Denominators,
-    ) -> Vec<Value> {
+    ) -> Result<Vec<Value>> {
         let outside = |&(pair, plan): &(u32, &Plan)| {
             self.partial_cost(known, pair, plan, |cell| unknown(cell).is_none(), denominators)
         };
@@ -310,19 +313,12 @@ impl<T: Scalar> Exact<'_, T> {
             denominators.add_scaled(&mut scaled, &Int::one(), constant, &scale);
             system.finish_row(&plan.total * &self.whole, scaled);
         }
-        let (size, bits) = (rows.len(), system.estimated_bits());
-        if size as f64 * bits as f64 > MANY_BITS && !self.noticed.swap(true, Ordering::Relaxed) {
-            self.observer.notice(&format!(
-                "a cycle of {size} pairs may have exact values of up to {bits} bits each, which would take long and \
-                 need much memory; --epsilon 1e-9 gives a certified interval far sooner"
-            ));
-        }
+        let bits = system.estimated_bits() + scale.bits();
+        self.budget.allow(bits.saturating_mul(rows.len() as u64))?;
+        self.budget.foresee(self.chosen.pairs.len() - known.first, bits);
         let solution = system.solve();
         let denominator = denominators.share(solution.denominator * &scale);
-        solution
-            .numerators
-            .into_iter()
-            .map(|numerator| Value { numerator, denominator: denominator.clone() })
-            .collect()
+        let value = |numerator| Value { numerator, denominator: denominator.clone() };
+        Ok(solution.numerators.into_iter().map(value).collect())
     }
 }

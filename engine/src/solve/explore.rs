@@ -3,6 +3,7 @@
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
+use super::DEFAULT_MAX_PAIRS;
 use super::rows::kind;
 use crate::chain::{Chain, Outcome};
 use crate::error::{Error, Result};
@@ -18,6 +19,8 @@ pub const FAR: u32 = u32::MAX - 2;
 
 /// The limit on cells, for each pair that the limit on pairs allows.
 const CELLS_PER_PAIR: usize = 16;
+/// The limit on the cells of one pair.
+const MAX_PAIR_CELLS: usize = 100_000_000;
 /// How many pairs are explored between reports of progress.
 const BATCH: usize = 1 << 16;
 
@@ -44,6 +47,7 @@ struct Search {
     numbers: FxHashMap<Pair, u32>,
     cell_count: usize,
     max_pairs: usize,
+    max_cells: usize,
 }
 
 impl Search {
@@ -56,34 +60,49 @@ impl Search {
             }));
         }
         let max_pairs = max_pairs.min(FAR as usize - 1);
-        Search { moves, pairs: Vec::new(), numbers: FxHashMap::default(), cell_count: 0, max_pairs }
+        let max_cells = CELLS_PER_PAIR * max_pairs.max(DEFAULT_MAX_PAIRS);
+        Search {
+            moves,
+            pairs: Vec::new(),
+            numbers: FxHashMap::default(),
+            cell_count: 0,
+            max_pairs,
+            max_cells,
+        }
     }
 
     fn number(&mut self, pair: Pair) -> Result<u32> {
         let number = *self.numbers.entry(pair).or_insert(self.pairs.len() as u32);
         if number as usize == self.pairs.len() {
             self.pairs.push(pair);
-            self.cell_count += self.moves[pair.0 as usize].len() * self.moves[pair.1 as usize].len();
-            if self.pairs.len() > self.max_pairs || self.cell_count / CELLS_PER_PAIR > self.max_pairs {
-                return Err(self.too_large());
+            let cells = self.moves[pair.0 as usize].len() * self.moves[pair.1 as usize].len();
+            self.cell_count += cells;
+            if self.pairs.len() > self.max_pairs || self.cell_count > self.max_cells || cells > MAX_PAIR_CELLS
+            {
+                return Err(self.too_large(cells));
             }
         }
         Ok(number)
     }
 
     #[cold]
-    fn too_large(&self) -> Error {
-        let limit = self.max_pairs;
-        let message = if self.pairs.len() > limit {
-            format!("the question reaches more than the limit of {limit} pairs of states")
-        } else {
-            format!(
-                "the rows are so wide that they need more than {CELLS_PER_PAIR} cells for each of the limit of {limit} pairs of states"
-            )
+    fn too_large(&self, cells: usize) -> Error {
+        if cells > MAX_PAIR_CELLS {
+            let message = format!(
+                "two states have {cells} pairs of outcomes, which is past the limit of {MAX_PAIR_CELLS}"
+            );
+            return Error::limit(message)
+                .help("use smaller constants, or make a wide choice in several steps");
+        }
+        let message = match self.pairs.len() > self.max_pairs {
+            true => format!("the question reaches more than the limit of {} pairs of states", self.max_pairs),
+            false => {
+                format!("the question reaches more than the limit of {} pairs of outcomes", self.max_cells)
+            }
         };
         Error::limit(message).help(
-            "raise --max-pairs if there is memory for it (about 200 bytes a pair), ask about fewer pairs with --pair, \
-             or use smaller constants",
+            "raise --max-pairs if there is memory for it (about 300 bytes a pair), ask about fewer pairs with \
+             --pair, or use smaller constants",
         )
     }
 }

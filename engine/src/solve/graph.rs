@@ -97,14 +97,14 @@ impl PairGraph {
 
     /// Solves the `wanted` blocks, level by level and in parallel within a level. `absorb` gets the results in the
     /// order of the blocks, so `state` never depends on the threads. `S` is scratch space.
-    pub fn sweep<A: Sync, S: Default + Send, R: Send>(
+    pub fn sweep<A: Sync, S: Default + Send, R: Send, E: Send>(
         &self,
         state: &mut A,
         observer: &dyn Observer,
         wanted: impl Fn(&Block) -> bool,
-        solve: impl Fn(&A, &mut S, &Block) -> R + Sync,
+        solve: impl Fn(&A, &mut S, &Block) -> Result<R, E> + Sync,
         mut absorb: impl FnMut(&mut A, R),
-    ) {
+    ) -> Result<(), E> {
         let (mut blocks, mut results, mut reported) = (Vec::new(), Vec::new(), 0);
         let spare = Mutex::new(Vec::<Box<S>>::new());
         let spare = || spare.lock().unwrap_or_else(PoisonError::into_inner);
@@ -123,7 +123,9 @@ impl PairGraph {
                     [block] => results.push(run(state, block)),
                     _ => batch.par_iter().map(|block| run(state, block)).collect_into_vec(&mut results),
                 }
-                results.drain(..).for_each(|result| absorb(state, result));
+                for result in results.drain(..) {
+                    absorb(state, result?);
+                }
             }
             let done = level.last().map_or(0, |block| block.pairs.end);
             if done >= reported + 1024 {
@@ -131,6 +133,7 @@ impl PairGraph {
                 reported = done;
             }
         }
+        Ok(())
     }
 
     /// Marks `from` and all that they reach. `follow` is given each marked pair once, to mark the cells to go on

@@ -3,6 +3,7 @@
 //! `refine` merges bisimilar states, `explore` and `graph` lay out the pairs, `coarse` bounds them all, `select` picks
 //! those that optimal couplings can reach, and `exact` solves these. `transport` is the simplex beneath them.
 
+mod budget;
 mod coarse;
 mod evidence;
 mod exact;
@@ -37,6 +38,9 @@ use crate::observer::Observer;
 use crate::problem::{Goal, Problem, Query};
 
 pub const DEFAULT_MAX_PAIRS: usize = 40_000_000;
+
+/// The limit on the size of exact values, for each pair that the limit on pairs allows.
+const VALUE_BYTES_PER_PAIR: u64 = 200;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -83,7 +87,8 @@ pub fn solve(problem: &Problem, settings: &Settings, observer: &dyn Observer) ->
             );
         }
     }
-    solution.evidence = stages.exact();
+    let limit = VALUE_BYTES_PER_PAIR.saturating_mul(settings.max_pairs.max(DEFAULT_MAX_PAIRS) as u64);
+    solution.evidence = stages.exact(&budget::Budget::new(limit, observer), 1.0)?;
     let answers = queries.iter().map(|query| bounds(&solution, query)).collect();
     Ok(Solution { answers, ..solution })
 }

@@ -1,11 +1,11 @@
 //! The two ways from a pair graph to evidence: exact values, and intervals.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
 use qmc_certs::{Entry, Evidence};
 use rayon::prelude::*;
 
+use super::budget::Budget;
 use super::coarse::{Coarse, Table};
 use super::evidence::{Writer, entry, sorted};
 use super::exact::{Exact, Solved};
@@ -15,6 +15,7 @@ use super::plan::Planner;
 use super::rows::Rows;
 use super::scalar::Scalar;
 use super::select::{Chosen, select};
+use crate::error::Result;
 use crate::number::{Int, Rational};
 use crate::observer::Observer;
 
@@ -40,8 +41,13 @@ impl Stages<'_> {
         masses < 64 && precision + self.discount.bits() + masses.max(widths) + 3 <= 126
     }
 
-    pub fn exact(&self) -> Evidence {
-        if self.fits_words(PRECISION) { self.exact_in::<i128>() } else { self.exact_in::<Int>() }
+    /// The margin for ties starts at `caution` times the bounds' estimated error. Any positive number gives the
+    /// same distances.
+    pub fn exact(&self, budget: &Budget, caution: f64) -> Result<Evidence> {
+        match self.fits_words(PRECISION) {
+            true => self.exact_in::<i128>(budget, caution),
+            false => self.exact_in::<Int>(budget, caution),
+        }
     }
 
     /// Bounds at most `width` apart on the roots, if floats can find them.
@@ -54,30 +60,21 @@ impl Stages<'_> {
         })
     }
 
-    fn exact_in<T: Scalar>(&self) -> Evidence {
+    fn exact_in<T: Scalar>(&self, budget: &Budget, caution: f64) -> Result<Evidence> {
         let Stages { graph, rows, discount, observer, .. } = *self;
         observer.phase("bounds");
         let mut coarse = Coarse::<T>::new(graph, rows, discount, PRECISION);
         coarse.estimates_error = graph.roots.len() < graph.pairs.len();
         let lower = coarse.lower(observer);
-        observer.phase("exact");
         let unit = Arc::new(coarse.unit.to_int());
-        let (mut margin, noticed) = (lower.error, AtomicBool::new(false));
+        let mut margin = lower.error * caution;
         let (chosen, solved, coupled) = loop {
+            observer.phase("exact");
+            budget.restart();
             let chosen = select(&coarse, rows, &lower, margin);
             let (kept, whole, unit) = (discount.numerator(), discount.denominator(), unit.clone());
-            let solved = Exact {
-                graph,
-                rows,
-                kept,
-                whole,
-                chosen: &chosen,
-                lower: &lower,
-                unit,
-                observer,
-                noticed: &noticed,
-            }
-            .solve();
+            let solved = Exact { graph, rows, kept, whole, chosen: &chosen, lower: &lower, unit, budget }
+                .solve(observer)?;
             let mut closed = true;
             let coupled =
                 graph.reach(graph.roots.iter().copied(), |pair, next| match chosen.place(pair as u32) {
@@ -95,7 +92,7 @@ impl Stages<'_> {
         let coarse_table =
             self.lower_table(&mut writer, &unit, lower, needed, |cell| chosen.place(cell).is_none());
         let exact_table = self.exact_table(&mut writer, &chosen, solved, &coupled);
-        writer.finish([coarse_table, exact_table])
+        Ok(writer.finish([coarse_table, exact_table]))
     }
 
     fn intervals_in<T: Scalar>(&self, width: &Rational, precision: u64) -> Option<Evidence> {

@@ -1,3 +1,5 @@
+use std::sync::Mutex;
+
 use qmc_certs::{LabelId, NameId, Relation};
 
 use super::transport::Transport;
@@ -234,4 +236,72 @@ fn the_limit_on_pairs_is_an_error_with_advice() {
             "{error}"
         );
     }
+}
+
+#[derive(Default)]
+struct Log(Mutex<Vec<String>>);
+
+impl Observer for Log {
+    fn phase(&self, name: &'static str) {
+        self.notice(name);
+    }
+
+    fn notice(&self, message: &str) {
+        self.0.lock().unwrap().push(message.into());
+    }
+}
+
+fn exactly(problem: &Problem, limit_bytes: u64, caution: f64, observer: &Log) -> Result<Solution> {
+    let quotient = quotient(&problem.chain);
+    let graph = pair_graph(problem, &quotient, DEFAULT_MAX_PAIRS, &Silent)?;
+    let rows = rows::Rows::new(&quotient.chain);
+    let stages =
+        stages::Stages { graph: &graph, rows: &rows, discount: &problem.discount, complete: false, observer };
+    let evidence = stages.exact(&budget::Budget::new(limit_bytes, observer), caution)?;
+    Ok(Solution { quotient, answers: Vec::new(), evidence })
+}
+
+#[test]
+fn a_margin_that_misses_a_tie_is_widened() {
+    let (mut dice, mut widened) = (Dice(6), 0);
+    for round in 0..200 {
+        let problem =
+            problem(&dice.chain(8, 3, round % 2 == 0), Rational::ONE, Some((StateId(0), StateId(1))));
+        let log = Log::default();
+        let rash = exactly(&problem, u64::MAX, 1e-9, &log).unwrap();
+        let found = rash.bounds(rash.quotient.class(StateId(0)), rash.quotient.class(StateId(1)));
+        assert_eq!(found, solve(&problem, &Settings::default(), &Silent).unwrap().answers[0]);
+        assert!(found.exact().is_some());
+        widened += usize::from(log.0.lock().unwrap().iter().filter(|phase| *phase == "exact").count() > 1);
+    }
+    assert!(widened > 0);
+}
+
+#[test]
+fn long_values_are_refused_with_advice_on_cycles_and_off_them() {
+    let mut line = Chain::new(vec!["a".into()], Vec::new(), Default::default());
+    let weight = line.weights.intern(Rational::ONE);
+    for next in (1..400).map(|next| Outcome::Step(LabelId(0), StateId(next))).chain([Outcome::Stop]) {
+        line.push_row(&mut vec![Edge { outcome: next, weight }]);
+    }
+    for chain in [line, Dice(7).chain(40, 4, false)] {
+        let problem = problem(&chain, Rational::new(9, 10), Some((StateId(0), StateId(1))));
+        let error = exactly(&problem, 1000, 1.0, &Log::default()).unwrap_err();
+        assert_eq!(error.kind(), crate::ErrorKind::Limit);
+        assert!(error.to_string().contains("--epsilon"), "{error}");
+    }
+}
+
+#[test]
+fn megabit_values_get_one_notice() {
+    let log = Log::default();
+    let budget = budget::Budget::new(u64::MAX, &log);
+    for (count, bits) in [(5000, 20_000), (20_000_000, 300), (40_000, 100_000), (40_000, 200_000)] {
+        budget.foresee(count, bits);
+    }
+    let notices = log.0.lock().unwrap();
+    assert!(
+        matches!(&notices[..], [only] if only.contains("100000 bits") && only.contains("--epsilon")),
+        "{notices:?}"
+    );
 }

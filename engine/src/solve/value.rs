@@ -19,6 +19,12 @@ pub struct Value {
     pub denominator: Arc<Int>,
 }
 
+impl Value {
+    pub fn bits(&self) -> u64 {
+        self.numerator.bits() + self.denominator.bits()
+    }
+}
+
 /// A least common multiple, and what to multiply each of its two factors by to get it.
 struct Multiple {
     lcm: Arc<Int>,
