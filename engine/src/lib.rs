@@ -28,6 +28,7 @@ mod cli;
 mod components;
 mod dtmc;
 mod error;
+mod explain;
 mod explicit;
 mod export;
 mod jagged;

@@ -92,6 +92,11 @@ impl Inputs {
             .collect()
     }
 
+    /// The one or two models' own files.
+    pub fn models(&self) -> impl Iterator<Item = &PathBuf> {
+        [&self.first.model].into_iter().chain(&self.other)
+    }
+
     pub fn are_two(&self) -> bool {
         self.other.is_some()
     }

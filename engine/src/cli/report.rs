@@ -248,7 +248,7 @@ fn shorten(fraction: String) -> String {
     fraction.split('/').map(part).collect::<Vec<_>>().join("/")
 }
 
-fn assertion((relation, bound): &(Relation, Rational)) -> String {
+pub fn assertion((relation, bound): &(Relation, Rational)) -> String {
     let symbol = match relation {
         Relation::Less => "<",
         Relation::AtMost => "<=",

@@ -67,7 +67,7 @@ fn weight(weight: &Rational) -> String {
 }
 
 /// Graphviz gives a meaning to backslashes and to HTML entities, even between quotes.
-fn escape(text: &str) -> String {
+pub fn escape(text: &str) -> String {
     let (shown, more) =
         text.char_indices().nth(MAX_TEXT).map_or((text, ""), |(end, _)| (&text[..end], "..."));
     printable(shown).replace('\\', "\\\\").replace('"', "\\\"").replace('&', "&amp;") + more

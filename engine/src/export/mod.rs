@@ -8,7 +8,7 @@ mod prism;
 #[cfg(test)]
 mod tests;
 
-pub use dot::dot;
+pub use dot::{dot, escape as dot_escape};
 pub use drn::drn;
 pub use labelling::to_dtmc;
 pub use prism::{has_variables, prism_labels, prism_states, prism_transitions};

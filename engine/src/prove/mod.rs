@@ -23,7 +23,7 @@ mod unroll;
 use std::borrow::Cow;
 
 pub use embed::{Embedding, Table};
-pub use listing::{Listing, Notation, Style};
+pub use listing::{Line, Listing, Notation, Style};
 pub use proof::Proof;
 use qmc_certs::TermId;
 

@@ -5,6 +5,7 @@ mod convert;
 mod corpus;
 #[cfg(unix)]
 mod docs;
+mod explain;
 mod exports;
 mod library;
 mod models;
