@@ -10,6 +10,7 @@ const LOOPS: &str = "t = a.t +[1/2] Z  s = a.s +[1/3] Z  distance(t, s)";
 
 /// Text that means something to HTML, SVG, DOT or a terminal.
 const HOSTILE: &str = r#"
+discount 9/10
 t = "</script><b>".t +[1/2] "\"]; x -> y [&amp;\\N".X
 s = "</script><b>".s +[1/3] "<img src=x onerror=alert(1)>ESC[2J".X
 distance(t, s)
