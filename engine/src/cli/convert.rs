@@ -16,7 +16,7 @@ use crate::error::{Error, Result};
 use crate::load::{self, Model};
 use crate::observer::Observer;
 use crate::problem::{Goal, Origin, Problem};
-use crate::{export, omc, solve};
+use crate::{explicit, export, omc, solve};
 
 const EXAMPLES: &str = "\
 Examples:
@@ -97,8 +97,7 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<Verdict> {
     let Some([labels, states]) = side_files else {
         return destination.write(|out| export::drn(&dtmc, out, console)).map(|()| Verdict::Holds);
     };
-    let stale = args.output.with_extension("sta");
-    if !export::has_variables(&dtmc) && stale.exists() {
+    if let Some(stale) = explicit::side_file(&args.output, "sta").filter(|_| !export::has_variables(&dtmc)) {
         let error = Error::input(format!("{} would be taken for this model's states", stale.display()));
         return Err(error.help("remove it, or choose another name for the output"));
     }

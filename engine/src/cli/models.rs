@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use super::values;
 use crate::error::{Error, Result};
-use crate::explicit::ReadOptions;
+use crate::explicit::{ReadOptions, side_file};
 use crate::load::{Constants, DEFAULT_MAX_STATES, ModelFile, Side};
 use crate::observer::Observer;
 
@@ -141,8 +141,9 @@ impl Inputs {
 
 /// A path and, for a `.tra` file, the `.lab` and `.sta` files beside it.
 fn with_side_files(path: &Path) -> impl Iterator<Item = PathBuf> {
-    let is_tra = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("tra"));
+    let name = path.file_name().unwrap_or_default().to_string_lossy().to_lowercase();
+    let is_tra = name.split('.').skip(1).any(|extension| extension == "tra");
     let beside =
-        ["lab", "sta"].into_iter().filter(move |_| is_tra).map(|extension| path.with_extension(extension));
+        ["lab", "sta"].into_iter().filter(move |_| is_tra).filter_map(|extension| side_file(path, extension));
     beside.chain([path.to_owned()])
 }

@@ -23,6 +23,7 @@ use std::path::{Path, PathBuf};
 
 pub use archive::decompress;
 pub use detect::detect;
+pub use side::side_file;
 
 use crate::dtmc::Dtmc;
 use crate::error::Result;

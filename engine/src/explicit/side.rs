@@ -38,6 +38,11 @@ fn is_compression(extension: &str) -> bool {
 /// The files beside the model at this path.
 pub(super) struct Beside<'a>(pub &'a Path);
 
+/// The file with this extension, `lab` or `sta`, that is read with the `.tra` file at `model`.
+pub fn side_file(model: &Path, extension: &str) -> Option<PathBuf> {
+    Beside(model).candidates(extension).into_iter().find(|path| path != model && path.is_file())
+}
+
 impl Beside<'_> {
     /// The names to try. Those compressed as the model is come first, since they were likely written with it.
     fn candidates(&self, extension: &str) -> Vec<PathBuf> {
@@ -62,8 +67,7 @@ impl SideFiles for Beside<'_> {
             Some(path) if side == Side::Labels => path.clone(),
             _ if self.0 == Path::new("-") => return Ok(None),
             _ => {
-                let candidates = self.candidates(if side == Side::Labels { "lab" } else { "sta" });
-                let Some(path) = candidates.into_iter().find(|path| path != self.0 && path.is_file()) else {
+                let Some(path) = side_file(self.0, if side == Side::Labels { "lab" } else { "sta" }) else {
                     if side == Side::Labels {
                         context.observer.notice(&format!(
                             "{}: there is no {}.lab, so the model has no labels; --labels names another file",

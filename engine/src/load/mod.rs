@@ -78,6 +78,10 @@ fn one(model: &Model, request: &Request, observer: &dyn Observer) -> Result<Load
         }
     };
     if request.all_pairs {
+        if problem.named.is_empty() {
+            let error = Error::input("the file defines no state, so there are no pairs of states");
+            return Err(error.in_file(model.name()).help("leave out --all-pairs to answer its queries"));
+        }
         problem.goal = Goal::AllPairs;
     }
     request.apply_discount(&mut problem);

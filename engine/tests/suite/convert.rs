@@ -59,6 +59,7 @@ fn unclear_conversions_are_refused() {
         ("coin.pm --to tra -o out.lab", "several files"),
         ("coin.pm --term -o out.drn", "--term"),
         ("half.tra -o half.tra", "is an input"),
+        ("third.tra.gz -o third.tra", "third.lab is an input"),
         ("half.tra -o stale.tra", "stale.sta"),
         ("bare.tra --minimize -o out.drn", "nothing to observe"),
     ] {

@@ -170,6 +170,7 @@ fn bad_questions_are_refused_with_their_cause() {
             "many.pm coin.pm",
             "2 initial states\nhelp: choose with --pair A B; two of them are 's=0' and 's=1'",
         ),
+        ("queries.omc --all-pairs", "no pairs of states"),
         ("queries.omc loops.omc", "defines no state"),
         ("coin.pm --pair s>0 s=0", "2 states meet `s>0`"),
         ("coin.pm --pair s=7 s=0", "no reachable state meets `s=7`"),
