@@ -131,6 +131,9 @@ pub struct Evidence {
     /// One term from each bisimilarity class that the named states and the claims reach.
     #[serde(deserialize_with = "list")]
     pub classes: Vec<TermId>,
+    /// An optional shortcut for models with few classes: for each of the first definitions, a bisimilar one.
+    #[serde(deserialize_with = "list")]
+    pub representatives: Vec<DefinitionId>,
     #[serde(deserialize_with = "list")]
     pub denominators: Vec<Integer>,
     #[serde(deserialize_with = "list")]

@@ -34,9 +34,7 @@ struct Versioned<C> {
 fn known_version<'de, D: Deserializer<'de>>(input: D) -> Result<u32, D::Error> {
     match u32::deserialize(input)? {
         VERSION => Ok(VERSION),
-        other => {
-            Err(de::Error::custom(format!("format version {other} is unknown; this is version {VERSION}")))
-        }
+        other => Err(de::Error::custom(format!("format version {other} is unknown"))),
     }
 }
 
@@ -78,6 +76,7 @@ impl Certificate {
         } else {
             Err("not a certificate: it starts with neither the magic number nor `{`".into())
         };
-        file.map(|file| file.certificate).map_err(DecodeError)
+        // Messages quote the file, which must not get to control a terminal.
+        file.map(|file| file.certificate).map_err(|text| DecodeError(text.replace(char::is_control, "?")))
     }
 }

@@ -89,12 +89,10 @@ pub fn list<'de, T: Deserialize<'de>, D: Deserializer<'de>>(input: D) -> Result<
         }
 
         fn visit_seq<A: SeqAccess<'de>>(self, items: A) -> Result<Vec<T>, A::Error> {
-            match items.size_hint() {
-                Some(n) if u32::try_from(n).is_err() => {
-                    Err(Error::custom(format!("a list claims a length of {n}")))
-                }
-                _ => Vec::deserialize(SeqAccessDeserializer::new(items)),
+            if let Some(length) = items.size_hint().filter(|&length| length > u32::MAX as usize) {
+                return Err(Error::custom(format!("a list claims a length of {length}")));
             }
+            Vec::deserialize(SeqAccessDeserializer::new(items))
         }
     }
     input.deserialize_seq(Items(PhantomData))

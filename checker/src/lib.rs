@@ -20,10 +20,10 @@ mod terms;
 use std::collections::HashSet;
 
 use malachite::{Rational, base::num::logic::traits::SignificantBits};
-use qmc_certs::{Certificate, Fraction};
+use qmc_certs::{Certificate, Claims, Fraction};
 
 pub use rejection::Rejection;
-use rejection::{Budget, Checked, require};
+use rejection::{Budget, Checked, invalid, require};
 pub use report::{AllPairs, Distance, Report};
 use terms::Terms;
 
@@ -60,10 +60,7 @@ pub fn verify_bytes(bytes: &[u8], options: &Options) -> Result<Report, Rejection
 
 /// Checks every claim of a certificate, and restates them.
 pub fn verify(certificate: &Certificate, options: &Options) -> Result<Report, Rejection> {
-    require!(
-        certificate.deduction.is_some() || !options.require_deduction,
-        "the certificate has no deduction"
-    );
+    require!(certificate.deduction.is_some() || !options.require_deduction, "there is no deduction");
     let budget = budget(certificate, options);
     let mut report = claims::check(certificate, admit(certificate, &budget)?)?;
     if let Some(file) = &options.model {
@@ -76,7 +73,7 @@ pub fn verify(certificate: &Certificate, options: &Options) -> Result<Report, Re
 /// The certificate's model and questions as `.omc` text. This checks that they are well formed, and no claim.
 pub fn show_model(certificate: &Certificate, options: &Options) -> Result<String, Rejection> {
     let budget = budget(certificate, options);
-    omc::Printer::new(&certificate.model).model(certificate, &admit(certificate, &budget)?)
+    omc::show(certificate, &admit(certificate, &budget)?)
 }
 
 fn budget(certificate: &Certificate, options: &Options) -> Budget {
@@ -84,7 +81,12 @@ fn budget(certificate: &Certificate, options: &Options) -> Budget {
     let numbers = evidence.tables.iter().flatten().map(|entry| &entry.numerator);
     let numbers = numbers.chain(model.weights.iter().map(|weight| &weight.denominator));
     let steps = certificate.deduction.as_ref().map_or(0, |deduction| deduction.steps.len());
-    let size = (model.terms.len() + steps + options.model.as_ref().map_or(0, Vec::len)) as u64
+    let claims = if let Claims::Pairs { claims, .. } = &certificate.claims { claims.len() } else { 0 };
+    let size = (model.terms.len()
+        + model.definitions.len()
+        + claims
+        + steps
+        + options.model.as_ref().map_or(0, Vec::len)) as u64
         + numbers.map(|number| 1 + number.0.significant_bits() / 64).sum::<u64>();
     Budget::new(options.work_limit.unwrap_or((1 << 24) + 256 * size))
 }
@@ -92,18 +94,19 @@ fn budget(certificate: &Certificate, options: &Options) -> Budget {
 /// Checks that the model is well formed.
 fn admit<'a>(Certificate { model, .. }: &Certificate, budget: &'a Budget) -> Checked<Terms<'a>> {
     let states = model.definitions.iter().map(|definition| &definition.name).filter(|name| !name.is_empty());
-    let lists: [Vec<&String>; 3] =
-        [model.labels.iter().collect(), model.names.iter().collect(), states.collect()];
-    for (kind, list) in ["label", "name", "state"].into_iter().zip(lists) {
-        let mut seen = HashSet::with_capacity(list.len());
-        for text in list {
-            require!(seen.insert(text), "the {kind} {} is listed twice", omc::quoted(text));
-        }
-    }
+    distinct("label", model.labels.iter())?;
+    distinct("name", model.names.iter())?;
+    distinct("state", states)?;
     discount(&model.declared_discount, budget)?;
     let terms = Terms::new(model, budget)?;
     distance::chain::require_guarded_definitions(&terms)?;
     Ok(terms)
+}
+
+fn distinct<'a>(kind: &str, mut texts: impl Iterator<Item = &'a String>) -> Checked {
+    let mut seen = HashSet::new();
+    let repeated = texts.find(|&text| !seen.insert(text));
+    repeated.map_or(Ok(()), |text| Err(invalid!("the {kind} {} is listed twice", omc::quoted(text))))
 }
 
 fn discount(fraction: &Fraction, budget: &Budget) -> Checked<Rational> {

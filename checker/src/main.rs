@@ -5,29 +5,11 @@ use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::{env, fs, process::exit, thread, time::Duration};
 
 use qmc_check::{Options, Rejection};
+use serde_json::json;
 
 /// The completions are made from the lines that start with an option.
-const HELP: &str = "Checks a certificate of qmc-engine, and restates what it proves.
-
-Usage: qmc-check [OPTIONS] CERT    (binary or JSON; - is standard input)
-
-  --model FILE         Require the certificate to be about this .omc file
-  --show-model         Print the verified model as .omc text, with the results as comments
-  --require-deduction  Reject a certificate that has no deduction
-  --json               Print the verdict and the results as JSON
-  --timeout SECONDS    Give up after this many whole seconds
-  --work-limit UNITS   Replace the limit on work, which by default grows with the certificate
-  --completions SHELL  Print completions for bash, zsh or fish
-  --help               Print this help
-  --version            Print the version
-
-Examples:
-  qmc-engine solve model.omc --cert out.cert && qmc-check out.cert
-  qmc-check out.cert --model model.omc --require-deduction
-  gunzip < out.cert.gz | qmc-check - --json
-
-Exit code: 0 verified, 1 rejected, 2 bad usage or an unreadable file, 3 a limit was reached.
-";
+const HELP: &str = include_str!("help.txt");
+const VERSION: &str = env!("CARGO_PKG_VERSION");
 
 fn fail(code: i32, message: impl std::fmt::Display) -> ! {
     // There is nowhere left to report a failure of standard error.
@@ -37,12 +19,18 @@ fn fail(code: i32, message: impl std::fmt::Display) -> ! {
 
 fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
     let mut out = BufWriter::new(io::stdout().lock());
-    match write(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            fail(2, format!("cannot write the output: {error}"))
-        }
-        _ => {}
+    let failure = write(&mut out).and_then(|()| out.flush()).err();
+    if let Some(error) = failure.filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
+        fail(2, format!("cannot write the output: {error}"));
     }
+}
+
+fn reject(rejection: Rejection, json: bool) -> ! {
+    let (limit, reason) = (matches!(rejection, Rejection::Limit(_)), rejection.to_string());
+    if json {
+        print(|out| writeln!(out, "{}", json!({"verdict": "rejected", "reason": reason, "limit": limit})));
+    }
+    if limit { fail(3, format!("not verified: {reason}")) } else { fail(1, format!("rejected: {reason}")) }
 }
 
 fn read(path: &OsString) -> Vec<u8> {
@@ -70,30 +58,17 @@ fn completions(shell: &OsString) -> String {
 }
 
 fn main() {
-    let (mut options, mut paths, mut model, mut json, mut show) =
-        (Options::default(), Vec::new(), None, false, false);
-    let mut arguments = env::args_os().skip(1);
+    let (mut options, mut arguments) = (Options::default(), env::args_os().skip(1));
+    let (mut paths, mut model, mut json, mut show) = (Vec::new(), None, false, false);
     while let Some(argument) = arguments.next() {
         let text = argument.to_str().unwrap_or_default();
-        let (flag, mut attached) =
-            text.split_once('=').map_or((text, None), |(flag, value)| (flag, Some(value.into())));
-        let mut value = || {
-            attached
-                .take()
-                .or_else(|| arguments.next())
-                .unwrap_or_else(|| fail(2, format!("{flag} needs a value")))
-        };
-        let mut count = || {
-            value()
-                .to_string_lossy()
-                .parse()
-                .unwrap_or_else(|_| fail(2, format!("{flag} takes a whole number")))
-        };
+        let (flag, mut attached) = text.split_once('=').map_or((text, None), |it| (it.0, Some(it.1.into())));
+        let missing = |what| -> ! { fail(2, format!("{flag} needs {what}")) };
+        let mut value = || attached.take().or_else(|| arguments.next()).unwrap_or_else(|| missing("a value"));
+        let mut count = || value().to_string_lossy().parse().unwrap_or_else(|_| missing("a whole number"));
         match (flag, text) {
             (_, "--help" | "-h") => return print(|out| out.write_all(HELP.as_bytes())),
-            (_, "--version" | "-V") => {
-                return print(|out| writeln!(out, "qmc-check {}", env!("CARGO_PKG_VERSION")));
-            }
+            (_, "--version" | "-V") => return print(|out| writeln!(out, "qmc-check {VERSION}")),
             (_, "--json") => json = true,
             (_, "--show-model") => show = true,
             (_, "--require-deduction") => options.require_deduction = true,
@@ -108,9 +83,7 @@ fn main() {
                     fail(3, format!("not verified: the timeout of {seconds} s was reached"))
                 });
             }
-            _ if text.starts_with('-') && text != "-" => {
-                fail(2, format!("unknown option {text:?}; see --help"))
-            }
+            _ if text.starts_with('-') && text != "-" => fail(2, format!("no option {text:?}; see --help")),
             _ => paths.push(argument),
         }
     }
@@ -119,19 +92,10 @@ fn main() {
         fail(2, "--json excludes --show-model, and only one file can be standard input");
     }
     options.model = model.as_ref().map(read);
-    let certificate = qmc_check::decode(&read(path));
-    let outcome = certificate.as_ref().map_err(Rejection::clone).and_then(|certificate| {
-        let report = qmc_check::verify(certificate, &options)?;
-        Ok((report, show.then(|| qmc_check::show_model(certificate, &options)).transpose()?))
-    });
-    let (report, shown) = outcome.unwrap_or_else(|rejection| {
-        let (code, verdict) = if let Rejection::Limit(_) = rejection { (3, "not verified") } else { (1, "rejected") };
-        if json {
-            let object = serde_json::json!({"verdict": "rejected", "reason": rejection.to_string(), "limit": code == 3});
-            print(|out| writeln!(out, "{object}"));
-        }
-        fail(code, format!("{verdict}: {rejection}"))
-    });
+    let certificate = qmc_check::decode(&read(path)).unwrap_or_else(|error| reject(error, json));
+    let report = qmc_check::verify(&certificate, &options).unwrap_or_else(|error| reject(error, json));
+    let shown = show.then(|| qmc_check::show_model(&certificate, &options)).transpose();
+    let shown = shown.unwrap_or_else(|error| reject(error, json));
     report.notes.iter().for_each(|note| _ = writeln!(io::stderr(), "note: {note}"));
     print(|out| match shown {
         Some(text) => writeln!(out, "{text}\n# {}", report.to_string().trim_end().replace('\n', "\n# ")),

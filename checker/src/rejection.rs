@@ -3,8 +3,7 @@
 use std::fmt;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use malachite::Rational;
-use malachite::base::num::logic::traits::SignificantBits;
+use malachite::{Integer, Rational, base::num::logic::traits::SignificantBits};
 use qmc_certs::{DecodeError, Fraction};
 
 /// Why a certificate was not verified.
@@ -33,10 +32,7 @@ impl Rejection {
 impl fmt::Display for Rejection {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
-            // The decoder's messages quote the file.
-            Rejection::Malformed(error) => {
-                f.write_str(&error.to_string().replace(char::is_control, "\u{fffd}"))
-            }
+            Rejection::Malformed(error) => error.fmt(f),
             Rejection::Invalid(reason) | Rejection::Limit(reason) => f.write_str(reason),
         }
     }
@@ -92,11 +88,7 @@ impl Budget {
         self.ratio(&numerator.0, &denominator.0)
     }
 
-    pub fn ratio(
-        &self,
-        numerator: &malachite::Integer,
-        denominator: &malachite::Integer,
-    ) -> Checked<Rational> {
+    pub fn ratio(&self, numerator: &Integer, denominator: &Integer) -> Checked<Rational> {
         require!(*denominator > 0, "a denominator is zero or negative");
         self.spend(Budget::effort(numerator.significant_bits() + denominator.significant_bits()))?;
         Ok(Rational::from_integers_ref(numerator, denominator))

@@ -1,11 +1,10 @@
 //! What was verified, and how it reads as text and as JSON.
 
-use std::fmt::{self, Display};
-use std::io;
+use std::{fmt, io};
 
 use malachite::Rational;
 use malachite::base::num::conversion::{string::options::ToSciOptions, traits::ToSci};
-use qmc_certs::Relation;
+use qmc_certs::Relation::{self, AtLeast, AtMost, Equal, Greater, Less};
 use serde_json::json;
 
 /// What a certificate proves. It prints as text; `{:#}` cuts very long fractions short.
@@ -45,22 +44,13 @@ pub struct AllPairs {
     pub between: u64,
 }
 
-pub const RELATIONS: [(Relation, &str); 5] = [
-    (Relation::Less, "<"),
-    (Relation::AtMost, "<="),
-    (Relation::Equal, "=="),
-    (Relation::AtLeast, ">="),
-    (Relation::Greater, ">"),
-];
+pub const RELATIONS: [(Relation, &str); 5] =
+    [(Less, "<"), (AtMost, "<="), (Equal, "=="), (AtLeast, ">="), (Greater, ">")];
 
-pub fn symbol(relation: Relation) -> &'static str {
-    RELATIONS[relation as usize].1
-}
-
-fn decimal(number: &Rational, digits: u64) -> impl Display {
+fn decimal(number: &Rational, digits: u64) -> String {
     let mut options = ToSciOptions::default();
     options.set_precision(digits);
-    number.to_sci_with_options(options)
+    number.to_sci_with_options(options).to_string()
 }
 
 /// `1/4 (0.25)`.
@@ -69,13 +59,13 @@ fn number(number: &Rational, short: bool) -> String {
         length if short && length > 40 => format!("{}…[{length} digits]", &digits[..20]),
         _ => digits.to_string(),
     };
-    match number.to_string().split_once('/') {
-        Some((above, below)) => format!("{}/{} ({})", shorten(above), shorten(below), decimal(number, 6)),
-        None => number.to_string(),
-    }
+    let text = number.to_string();
+    let Some((above, below)) = text.split_once('/') else { return text };
+    let rounded = Some(decimal(number, 6)).filter(|rounded| rounded != "1").unwrap_or("nearly 1".into());
+    format!("{}/{} ({rounded})", shorten(above), shorten(below))
 }
 
-impl Display for Report {
+impl fmt::Display for Report {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let short = f.alternate();
         if self.discount != 1 {
@@ -92,7 +82,8 @@ impl Display for Report {
             }
             if let Some((relation, limit)) = assertion {
                 let verdict = if *holds == Some(true) { "holds" } else { "is FALSE" };
-                writeln!(f, "  the assertion {} {} {verdict}", symbol(*relation), number(limit, short))?;
+                let relation = RELATIONS[*relation as usize].1;
+                writeln!(f, "  the assertion {relation} {} {verdict}", number(limit, short))?;
             }
         }
         if let Some(AllPairs { zero, one, between, .. }) = &self.all_pairs {
@@ -111,22 +102,13 @@ impl Report {
         write!(out, r#""notes": {}, "results": ["#, json!(notes))?;
         for (index, Distance { left, right, lower, upper, holds, .. }) in self.results.iter().enumerate() {
             let (least, exact) = (json!(lower.to_string()), lower == upper);
-            let (most, distance) =
-                if exact { (least.clone(), least.clone()) } else { (json!(upper.to_string()), json!(null)) };
-            let middle = if exact { lower.clone() } else { (lower + upper) >> 1u32 };
-            write!(
-                out,
-                "{}\n {{\"left\": {}, \"right\": {}, ",
-                if index > 0 { "," } else { "" },
-                json!(left),
-                json!(right)
-            )?;
-            write!(
-                out,
-                r#""lower": {least}, "upper": {most}, "distance": {distance}, "approx": {}"#,
-                decimal(&middle, 17)
-            )?;
-            write!(out, "{}}}", holds.map_or(String::new(), |holds| format!(r#", "holds": {holds}"#)))?;
+            let most = if exact { least.clone() } else { json!(upper.to_string()) };
+            let distance = if exact { &least } else { &json!(null) };
+            let approx = if exact { decimal(lower, 17) } else { decimal(&((lower + upper) >> 1u32), 17) };
+            let holds = holds.map_or(String::new(), |holds| format!(r#", "holds": {holds}"#));
+            writeln!(out, "{}", if index > 0 { "," } else { "" })?;
+            write!(out, r#" {{"left": {}, "right": {}, "lower": {least}, "#, json!(left), json!(right))?;
+            write!(out, r#""upper": {most}, "distance": {distance}, "approx": {approx}{holds}}}"#)?;
         }
         write!(out, "]")?;
         if let Some(AllPairs { classes, zero, one, between }) = &self.all_pairs {

@@ -3,8 +3,8 @@
 
 use std::{collections::HashMap, ops::Index};
 
-use malachite::{Rational, base::num::basic::traits::One};
-use qmc_certs::{Model, Term, TermId, WeightId};
+use malachite::Rational;
+use qmc_certs::{DefinitionId, Model, Term, TermId, WeightId};
 
 use crate::collections::Interner;
 use crate::rejection::{Budget, Checked, Rejection, lookup, require};
@@ -70,10 +70,8 @@ impl<'a> Terms<'a> {
     }
 
     fn admit(&mut self, mut node: Term, model: &Model) -> Checked<TermId> {
-        require!(
-            parts(node).all(|part| (part.0 as usize) < self.nodes.len()),
-            "it mentions itself or a later term"
-        );
+        let earlier = |part: TermId| (part.0 as usize) < self.nodes.len();
+        require!(parts(node).all(earlier), "it mentions itself or a later term");
         match &mut node {
             Term::Name(name) => _ = lookup(&model.names, name.0, "name")?,
             Term::State(state) => _ = lookup(&model.definitions, state.0, "definition")?,
@@ -101,11 +99,6 @@ impl<'a> Terms<'a> {
 
     pub fn weight(&self, weight: WeightId) -> &Rational {
         &self.weights.values[weight.0 as usize]
-    }
-
-    /// The weight of a choice's second term.
-    pub fn rest(&self, weight: WeightId) -> Rational {
-        Rational::ONE - self.weight(weight)
     }
 
     pub fn add_weight(&mut self, weight: Rational) -> Checked<WeightId> {
@@ -136,15 +129,19 @@ impl<'a> Terms<'a> {
         Ok(id)
     }
 
-    /// Gives each term the first id of an equal one. Among those ids and all that `add` returns from now on,
-    /// equal terms have equal ids. Only the kernel needs that, so large chains do not pay for it.
-    pub fn share(&mut self) -> Vec<TermId> {
-        self.ids = HashMap::with_capacity(self.nodes.len());
+    /// Gives each term the first id of an equal one, after `rename` has replaced each state. Among those ids and
+    /// all that `add` returns from now on, equal terms have equal ids. Nothing before this needs that.
+    pub fn share(&mut self, rename: impl Fn(DefinitionId) -> DefinitionId) -> Vec<TermId> {
+        self.ids.clear();
         let mut first: Vec<TermId> = Vec::new();
         for (id, node) in (0..).zip(&mut self.nodes) {
-            *node = map_parts(*node, |part| first[part.0 as usize]);
+            *node = match *node {
+                Term::State(state) => Term::State(rename(state)),
+                other => map_parts(other, |part| first[part.0 as usize]),
+            };
             first.push(*self.ids.entry(*node).or_insert(TermId(id)));
         }
+        self.bodies.iter_mut().for_each(|body| *body = first[body.0 as usize]);
         first
     }
 

@@ -96,7 +96,7 @@ fn leaves(terms: &mut Terms, root: TermId, known: &mut HashMap<TermId, Option<Ma
                     let share = terms.budget.number(&mass * terms.weight(weight))?;
                     pending.extend([(right, mass - &share), (left, share)]);
                 }
-                node @ (Term::State(_) | Term::Rec(_)) => match known.get(&term) {
+                Term::State(_) | Term::Rec(_) => match known.get(&term) {
                     Some(None) => settled.push((term, mass)),
                     Some(Some(equation)) => {
                         for (next, share) in equation {
@@ -107,12 +107,10 @@ fn leaves(terms: &mut Terms, root: TermId, known: &mut HashMap<TermId, Option<Ma
                         known.insert(term, None);
                         pending.push((term, mass));
                         suspended.push((term, pending, settled));
-                        let next = if let Term::Rec(body) = node {
-                            terms.open(body, term)?
-                        } else {
-                            resolve(terms, term)
-                        };
-                        (pending, settled) = start(next);
+                        (pending, settled) = start(match terms[term] {
+                            Term::Rec(body) => terms.open(body, term)?,
+                            _ => resolve(terms, term),
+                        });
                     }
                 },
                 _ => settled.push((term, mass)),
@@ -123,7 +121,9 @@ fn leaves(terms: &mut Terms, root: TermId, known: &mut HashMap<TermId, Option<Ma
         if let Some(place) = settled.iter().position(|(term, _)| *term == unknown) {
             // If nothing leaves, nothing is left to divide.
             let leaving = Rational::ONE - settled.remove(place).1;
-            settled.iter_mut().for_each(|(_, mass)| *mass /= &leaving);
+            for (_, mass) in &mut settled {
+                *mass = terms.budget.number(&*mass / &leaving)?;
+            }
         }
         known.insert(unknown, Some(settled));
         (pending, settled) = (outer_pending, outer_settled);

@@ -3,12 +3,12 @@
 use malachite::base::num::arithmetic::traits::{DivExact, Lcm};
 use malachite::base::num::{basic::traits::One, logic::traits::SignificantBits};
 use malachite::{Integer, Natural};
-use qmc_certs::{ClassId, TermId};
+use qmc_certs::{ClassId, Evidence, TermId};
 
 use super::bisimulation;
 use super::chain::{Action, Chain};
 use crate::collections::{Lists, merge};
-use crate::rejection::{Budget, Checked, invalid};
+use crate::rejection::{Budget, Checked, invalid, require};
 use crate::terms::Terms;
 
 pub struct Outcome {
@@ -26,16 +26,30 @@ pub struct Quotient {
 impl Quotient {
     /// Checks that no two classes are bisimilar, and that they cover their own successors and the terms `asked`.
     /// Also returns the class of each of those terms.
-    pub fn new(terms: &mut Terms, classes: &[TermId], asked: &[TermId]) -> Checked<(Quotient, Vec<ClassId>)> {
-        let mut chain = Chain::new(terms, classes.iter().chain(asked).copied())?;
+    pub fn new(mut terms: Terms, evidence: &Evidence, asked: &[TermId]) -> Checked<(Quotient, Vec<ClassId>)> {
+        let (terms, Evidence { classes, representatives, .. }) = (&mut terms, evidence);
+        let hinted = representatives.len();
+        let within =
+            hinted <= terms.bodies.len() && representatives.iter().all(|it| (it.0 as usize) < hinted);
+        require!(within, "a representative is out of range");
+        // With each state replaced by its representative, most terms coincide and the chain is small. If each body
+        // is then bisimilar to its representative's, the new states solve the old definitions, whose solution is
+        // unique because they are guarded.
+        if hinted > 0 {
+            terms.share(|state| *representatives.get(state.0 as usize).unwrap_or(&state));
+        }
+        let bodies = terms.bodies[..hinted].to_vec();
+        let mut chain = Chain::new(terms, classes.iter().chain(asked).chain(&bodies).copied())?;
         let blocks = bisimulation::blocks(&mut chain, terms.budget)?;
+        let block = |term: TermId| blocks[chain.state(terms, term) as usize] as usize;
+        for (state, other) in representatives.iter().enumerate() {
+            let same = block(bodies[state]) == block(bodies[other.0 as usize]);
+            require!(same, "definition {state} is not bisimilar to its representative");
+        }
         let mut class_of = vec![None; blocks.len()];
         for (class, &term) in (0..).zip(classes) {
-            if let Some(ClassId(other)) =
-                class_of[blocks[chain.state(terms, term) as usize] as usize].replace(ClassId(class))
-            {
-                return Err(invalid!("classes {other} and {class} are bisimilar"));
-            }
+            let other = class_of[block(term)].get_or_insert(ClassId(class)).0;
+            require!(other == class, "classes {other} and {class} are bisimilar");
         }
         let class_of = |state: u32| class_of[blocks[state as usize] as usize];
         let mut quotient = Quotient { rows: Lists::new(), denominators: Vec::new() };
@@ -60,9 +74,7 @@ impl Quotient {
             quotient.rows.close();
             quotient.denominators.push(scale.into());
         }
-        let class = |&term| {
-            class_of(chain.state(terms, term)).ok_or_else(|| invalid!("term {} is in no class", term.0))
-        };
-        Ok((quotient, asked.iter().map(class).collect::<Checked<_>>()?))
+        let classes: Option<_> = asked.iter().map(|&term| class_of(chain.state(terms, term))).collect();
+        Ok((quotient, classes.ok_or_else(|| invalid!("a state that is asked about is in no class"))?))
     }
 }

@@ -4,11 +4,12 @@ use std::{num::NonZero, thread};
 
 use malachite::base::num::basic::traits::{One, Zero};
 use malachite::{Integer, Rational};
-use qmc_certs::{ClassId, Entry, Evidence};
+use qmc_certs::{Certificate, Claims, ClassId, Entry, Evidence};
 
 use super::quotient::Quotient;
 use crate::collections::Lists;
-use crate::rejection::{Budget, Checked, Rejection, lookup, require};
+use crate::omc::Printer;
+use crate::rejection::{Checked, Rejection, lookup, require};
 
 const MOST_TABLES: usize = 8;
 
@@ -27,8 +28,8 @@ pub struct Tables<'a> {
     pub(super) evidence: &'a Evidence,
     pub(super) quotient: &'a Quotient,
     pub(super) discount: (Integer, Integer),
-    pub(super) budget: &'a Budget,
-    /// For each table admitted so far and each left class, the right classes, in the places of their entries.
+    pub(super) printer: &'a Printer<'a>,
+    /// For each table and left class, the right classes, in the places of their entries.
     rights: Vec<Lists<u32>>,
     /// Whether the pairs that no table lists are at distance 1.
     closed: bool,
@@ -37,23 +38,20 @@ pub struct Tables<'a> {
 }
 
 impl<'a> Tables<'a> {
-    /// Checks all the evidence. `closed` asks that the unlisted pairs be proved to be at distance 1, and `name`
-    /// gives a class its caption.
+    /// Checks all the tables, and for all pairs that those unlisted are at distance 1.
     pub fn check(
-        evidence: &'a Evidence,
+        certificate: &'a Certificate,
         quotient: &'a Quotient,
         discount: &Rational,
-        closed: bool,
-        budget: &'a Budget,
-        name: &(impl Fn(ClassId) -> String + Sync),
+        printer: &'a Printer,
     ) -> Checked<Self> {
+        let (evidence, closed) =
+            (&certificate.evidence, matches!(certificate.claims, Claims::AllPairs { .. }));
         if evidence.tables.len() > MOST_TABLES {
             return Err(Rejection::Limit(format!("there are more than {MOST_TABLES} tables")));
         }
-        let pair = |left, right| format!("pair ({}, {})", name(left), name(right));
         let discount = (discount.numerator_ref().into(), discount.denominator_ref().into());
-        let mut tables =
-            Tables { evidence, quotient, discount, budget, rights: Vec::new(), closed, visible: 0 };
+        let mut tables = Tables { evidence, quotient, discount, printer, rights: vec![], closed, visible: 0 };
         for (number, entries) in evidence.tables.iter().enumerate() {
             for (index, entry) in entries.iter().enumerate() {
                 let checked = tables.check_form(entry, entries[..index].last());
@@ -63,23 +61,26 @@ impl<'a> Tables<'a> {
             tables.rights.push(Lists::grouped(evidence.classes.len(), pairs));
         }
         if closed {
-            tables.check_closure(&pair)?;
+            tables.check_closure()?;
         }
         for (number, entries) in evidence.tables.iter().enumerate() {
             tables.visible += 1;
             check_each(entries, |entry, scratch| {
-                let place = || format!("table {number}, {}", pair(entry.left, entry.right));
+                let place = || format!("table {number}, {}", tables.caption(entry.left, entry.right));
                 tables.check_entry(entry, scratch).map_err(|error| error.at(place()))
             })?;
         }
         Ok(tables)
     }
 
+    pub(super) fn caption(&self, a: ClassId, b: ClassId) -> String {
+        self.printer.pair(self.evidence.classes[a.0 as usize], self.evidence.classes[b.0 as usize])
+    }
+
     fn check_form(&self, entry: &Entry, previous: Option<&Entry>) -> Checked {
         lookup(&self.evidence.classes, entry.right.0, "class")?;
         require!(entry.left < entry.right, "the left class is not below the right");
-        let ordered =
-            previous.is_none_or(|previous| (previous.left, previous.right) < (entry.left, entry.right));
+        let ordered = previous.is_none_or(|last| (last.left, last.right) < (entry.left, entry.right));
         require!(ordered, "the pair is repeated or out of order");
         let denominator = &lookup(&self.evidence.denominators, entry.denominator, "denominator")?.0;
         require!(*denominator > 0, "a denominator is zero or negative");
@@ -102,17 +103,25 @@ impl<'a> Tables<'a> {
     }
 
     /// The latest bound on that side, or else the one that needs no entry.
-    pub fn bound(&self, side: Side, a: ClassId, b: ClassId) -> Value<'a> {
+    pub(super) fn bound(&self, side: Side, a: ClassId, b: ClassId) -> Value<'a> {
         if a == b {
             return ZERO;
         }
-        let proves =
-            |entry: &&Entry| if let Side::Lower = side { entry.basis } else { entry.coupling }.is_some();
+        let proves = |entry: &&Entry| [entry.basis, entry.coupling][side as usize].is_some();
         match ((0..self.visible).rev().find_map(|table| self.find(table, a, b).filter(proves)), side) {
             (Some(entry), _) => self.value(entry),
             (None, Side::Lower) if !self.closed || self.is_listed(a, b) => ZERO,
             (None, _) => ONE,
         }
+    }
+
+    /// Both bounds, in lowest terms.
+    pub fn interval(&self, a: ClassId, b: ClassId) -> Checked<(Rational, Rational)> {
+        let [lower, upper] = [Side::Lower, Side::Upper].map(|side| self.bound(side, a, b));
+        let least = self.printer.budget.ratio(lower.0, lower.1)?;
+        let most =
+            if lower == upper { least.clone() } else { self.printer.budget.ratio(upper.0, upper.1)? };
+        Ok((least, most))
     }
 }
 
@@ -122,8 +131,7 @@ pub(super) fn check_each<'a, Scratch: Default>(
     check: impl Fn(&'a Entry, &mut Scratch) -> Checked + Sync,
 ) -> Checked {
     const BATCH: usize = 256;
-    let cores =
-        if entries.len() > BATCH { thread::available_parallelism().map_or(1, NonZero::get) } else { 1 };
+    let cores = thread::available_parallelism().map_or(1, NonZero::get).min(1 + entries.len() / BATCH);
     let work = |core: usize| {
         let mut scratch = Scratch::default();
         entries.chunks(BATCH).enumerate().skip(core).step_by(cores).find_map(|(number, batch)| {

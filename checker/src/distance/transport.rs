@@ -3,11 +3,9 @@
 
 use std::ops::{Add, Div, Mul, Sub};
 
-use malachite::Integer;
-use malachite::base::num::{
-    arithmetic::traits::Lcm, conversion::traits::ExactFrom, logic::traits::SignificantBits,
-};
-use qmc_certs::{Cell, Coupling, Entry};
+use malachite::base::num::{arithmetic::traits::Lcm, logic::traits::SignificantBits};
+use malachite::{Integer, base::num::conversion::traits::ExactFrom};
+use qmc_certs::{Cell, Coupling, Entry, Evidence};
 
 use super::quotient::Outcome;
 use super::tables::{Side, Tables, Value};
@@ -51,9 +49,11 @@ struct Transport<'a> {
 
 impl<'a> Tables<'a> {
     pub(super) fn check_entry(&self, entry: &'a Entry, cells: &mut Vec<Priced<'a>>) -> Checked {
-        let coupling =
-            entry.coupling.map(|index| lookup(&self.evidence.couplings, index, "coupling")).transpose()?;
-        let basis = entry.basis.map(|index| lookup(&self.evidence.bases, index, "basis")).transpose()?;
+        let Evidence { couplings, bases, .. } = self.evidence;
+        let coupling = entry.coupling.map(|index| lookup(couplings, index, "coupling")).transpose()?;
+        let basis = entry.basis.map(|index| lookup(bases, index, "basis")).transpose()?;
+        let (budget, discount) = (self.printer.budget, &self.discount);
+        let denominators = [entry.left, entry.right].map(|it| &self.quotient.denominators[it.0 as usize]);
         let rows = [entry.left, entry.right].map(|class| &self.quotient.rows[class.0]);
         let price = |side, cell: Cell| -> Checked<Priced<'a>> {
             let (x, y) = (lookup(rows[0], cell.row, "row")?, lookup(rows[1], cell.column, "column")?);
@@ -63,10 +63,7 @@ impl<'a> Tables<'a> {
         if let Some(Coupling { denominator, cells: weighted }) = coupling {
             require!(denominator.0 > 0, "the coupling's denominator is zero or negative");
             for (cell, weight) in weighted {
-                require!(
-                    weight.0 > 0 && weight.0 <= denominator.0,
-                    "a weight of the coupling is outside (0, 1]"
-                );
+                require!(weight.0 > 0 && weight.0 <= denominator.0, "a coupled weight is outside (0, 1]");
                 cells.push(price(Side::Upper, *cell)?);
             }
         }
@@ -75,9 +72,8 @@ impl<'a> Tables<'a> {
             basis.iter().try_for_each(|&cell| price(Side::Lower, cell).map(|priced| cells.push(priced)))?;
             for (row, x) in (0..).zip(rows[0]) {
                 let first = rows[1].partition_point(|y| y.action < x.action);
-                for (column, y) in
-                    (first as u32..).zip(&rows[1][first..]).take_while(|(_, y)| y.action == x.action)
-                {
+                let agreeing = rows[1][first..].iter().take_while(|y| y.action == x.action);
+                for (column, y) in (first as u32..).zip(agreeing) {
                     cells.push((Cell { row, column }, Some(self.bound(Side::Lower, x.target, y.target))));
                 }
                 if cells.len() > MOST_CELLS {
@@ -90,51 +86,39 @@ impl<'a> Tables<'a> {
         for (_, denominator) in cells.iter().filter_map(|cell| cell.1) {
             if *denominator != 1 && *denominator != scale {
                 scale = scale.unsigned_abs_ref().lcm(denominator.unsigned_abs_ref()).into();
-                self.budget.spend(Budget::effort(scale.significant_bits()) / 16)?;
+                budget.spend(Budget::effort(scale.significant_bits()) / 16)?;
             }
         }
         // Costs are at most 1, a potential sums at most `count` of them, and each is weighed by two rows or a coupling.
-        let denominators =
-            [entry.left, entry.right].map(|class| &self.quotient.denominators[class.0 as usize]);
+
         let [p, q] = denominators.map(SignificantBits::significant_bits);
         let one = scale.significant_bits() + self.discount.1.significant_bits();
         let c = coupling.map_or(0, |coupling| coupling.denominator.0.significant_bits());
         let count = (cells.len() + rows[0].len() + rows[1].len()) as u64;
         let bits = (one + p + q).max(c + one.max(p).max(q)) + count.significant_bits() + 2;
-        self.budget.spend(count.saturating_mul(Budget::effort(bits)) / 64)?;
-        let (coupling, basis) =
-            (coupling.map(|it| (it, coupled)), basis.map(|basis| priced.split_at(basis.len())));
-        let transport =
-            Transport { rows, denominators, value, discount: &self.discount, scale, coupling, basis };
+        budget.spend(count.saturating_mul(Budget::effort(bits)) / 64)?;
+        let coupling = coupling.map(|coupling| (coupling, coupled));
+        let basis = basis.map(|basis| priced.split_at(basis.len()));
+        let transport = Transport { rows, denominators, value, discount, scale, coupling, basis };
         if bits < 128 { transport.check::<i128>() } else { transport.check::<Integer>() }
     }
 }
 
 impl Transport<'_> {
     fn check<N: Number>(&self) -> Checked {
-        let scale = N::of(&self.scale);
+        let (scale, discount, unit) = (N::of(&self.scale), N::of(&self.discount.0), N::of(&self.discount.1));
         let scaled = |(numerator, denominator): Value| match denominator {
             _ if *numerator == 0 || *denominator == self.scale => N::of(numerator),
             _ => N::of(numerator) * (scale.clone() / N::of(denominator)),
         };
-        let (discount, unit) = (N::of(&self.discount.0), N::of(&self.discount.1));
         let (one, value) = (scale.clone() * unit.clone(), scaled(self.value) * unit);
-        let cost = |price: Option<Value>| {
-            price.map_or_else(|| one.clone(), |value| scaled(value) * discount.clone())
-        };
-        if let Some((coupling, cells)) = self.coupling {
-            self.check_coupling(coupling, cells, &cost, &value)?;
-        }
-        self.basis.map_or(Ok(()), |(basis, agreeing)| self.check_potentials(basis, agreeing, &cost, &value))
+        let cost = |price: Option<Value>| price.map_or_else(|| one.clone(), |d| scaled(d) * discount.clone());
+        self.check_coupling(cost, &value)?;
+        self.check_potentials(cost, &value)
     }
 
-    fn check_coupling<N: Number>(
-        &self,
-        coupling: &Coupling,
-        cells: &[Priced],
-        cost: &impl Fn(Option<Value>) -> N,
-        value: &N,
-    ) -> Checked {
+    fn check_coupling<N: Number>(&self, cost: impl Fn(Option<Value>) -> N, value: &N) -> Checked {
+        let Some((coupling, cells)) = self.coupling else { return Ok(()) };
         let mut marginals = self.rows.map(|row| vec![N::from(0); row.len()]);
         let (mut total, whole) = (N::from(0), N::of(&coupling.denominator.0));
         for (&(cell, price), (_, weight)) in cells.iter().zip(&coupling.cells) {
@@ -154,41 +138,27 @@ impl Transport<'_> {
         Ok(())
     }
 
-    fn check_potentials<N: Number>(
-        &self,
-        basis: &[Priced],
-        agreeing: &[Priced],
-        cost: &impl Fn(Option<Value>) -> N,
-        value: &N,
-    ) -> Checked {
+    fn check_potentials<N: Number>(&self, cost: impl Fn(Option<Value>) -> N, value: &N) -> Checked {
+        let Some((basis, agreeing)) = self.basis else { return Ok(()) };
         let [mut f, mut g] = self.rows.map(|row| vec![None::<N>; row.len()]);
         for &(Cell { row, column }, price) in basis {
             match (&mut f[row as usize], &mut g[column as usize]) {
                 (f @ None, g @ None) => (*f, *g) = (Some(N::from(0)), Some(cost(price))),
-                (Some(set), unset @ None) | (unset @ None, Some(set)) => {
-                    *unset = Some(cost(price) - set.clone())
-                }
-                _ => {
-                    return Err(invalid!(
-                        "cell ({row}, {column}) of the basis has both potentials set already"
-                    ));
-                }
+                (Some(set), new @ None) | (new @ None, Some(set)) => *new = Some(cost(price) - set.clone()),
+                _ => return Err(invalid!("cell ({row}, {column}) of the basis sets no potential")),
             }
         }
         let f: Vec<N> = f.into_iter().map(|f| f.unwrap_or_else(|| N::from(0))).collect();
         let g: Vec<N> = g.into_iter().map(|g| g.unwrap_or_else(|| cost(None))).collect();
         // The other cells cost 1, and no cell costs more, so the two largest potentials stand for them all.
-        let largest =
-            |potentials: &[N]| (0..).zip(potentials).max_by_key(|place| place.1).map_or(0, |place| place.0);
+        let largest = |all: &[N]| (0..).zip(all).max_by_key(|place| place.1).map_or(0, |place| place.0);
         let dearest = (Cell { row: largest(&f), column: largest(&g) }, None);
         for &(Cell { row, column }, price) in agreeing.iter().chain([&dearest]) {
             let feasible = f[row as usize].clone() + g[column as usize].clone() <= cost(price);
             require!(feasible, "the potentials violate the dual constraint of cell ({row}, {column})");
         }
         let worth = |row: &[Outcome], potentials: Vec<N>| {
-            row.iter()
-                .zip(potentials)
-                .fold(N::from(0), |sum, (outcome, potential)| sum + N::of(&outcome.weight) * potential)
+            row.iter().zip(potentials).map(|(x, f)| N::of(&x.weight) * f).fold(N::from(0), Add::add)
         };
         let [p, q] = self.denominators.map(N::of);
         let total = worth(self.rows[0], f) * q.clone() + worth(self.rows[1], g) * p.clone();

@@ -60,19 +60,14 @@ pub fn require_contraction(rows: &[Bound], budget: &Budget) -> Checked {
     Ok(())
 }
 
-/// Checks `F(ε) ≤ ε`, where ε is the numerators over one denominator. Scaling by it keeps the fractions short.
-pub fn require_no_growth(
-    rows: &[Bound],
-    numerators: &[Rational],
-    denominator: &Rational,
-    budget: &Budget,
-) -> Checked {
+/// Checks `F(ε) ≤ ε`, where ε is `parts` over `whole`. Scaling by that keeps the denominators short.
+pub fn require_no_growth(rows: &[Bound], parts: &[Rational], whole: &Rational, budget: &Budget) -> Checked {
     for (row, bound) in rows.iter().enumerate() {
-        let mut image = &bound.constant * denominator;
+        let mut image = &bound.constant * whole;
         for (variable, coefficient) in &bound.variables {
-            image = budget.number(image + coefficient * &numerators[*variable as usize])?;
+            image = budget.number(image + coefficient * &parts[*variable as usize])?;
         }
-        require!(image <= numerators[row], "F(ε) exceeds ε in row {row}");
+        require!(image <= parts[row], "F(ε) exceeds ε in row {row}");
     }
     Ok(())
 }

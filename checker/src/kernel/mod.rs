@@ -8,11 +8,11 @@ mod recursion;
 use std::rc::Rc;
 
 use malachite::{Rational, base::num::basic::traits::One};
-use qmc_certs::Term::{Choice, Prefix, State};
-use qmc_certs::{Fraction, LabelId, Model, Step, TermId, TheoremId, WeightId};
+use qmc_certs::Term::{self, Choice, Prefix, State};
+use qmc_certs::{DefinitionId, Fraction, LabelId, Model, Step, TermId, TheoremId, WeightId};
 
 use crate::rejection::{Checked, invalid, lookup, require};
-use crate::terms::Terms;
+use crate::terms::{Terms, map_parts};
 use bound::Bound;
 
 /// `left ≡_bound right`, of closed terms. Only the rules build one.
@@ -35,7 +35,8 @@ impl Theorem {
 }
 
 pub struct Kernel<'a> {
-    terms: Terms<'a>,
+    /// The table that the theorems' terms are in.
+    pub terms: Terms<'a>,
     model: &'a Model,
     /// The shared id of each term that existed when the kernel was made.
     shared: Vec<TermId>,
@@ -48,27 +49,23 @@ pub struct Kernel<'a> {
 impl<'a> Kernel<'a> {
     /// `terms` are the model's, and the discount lies in (0, 1].
     pub fn new(mut terms: Terms<'a>, model: &'a Model, discount: Rational) -> Self {
-        let shared = terms.share();
+        let shared = terms.share(|state| state);
+        let (zero, theorems) = Default::default();
         let free_in_definitions = recursion::free_in_definitions(model);
-        Kernel {
-            terms,
-            model,
-            shared,
-            free_in_definitions,
-            discount,
-            zero: Rc::default(),
-            theorems: Vec::new(),
-        }
-    }
-
-    /// The table that the theorems' terms are in.
-    pub fn terms(&mut self) -> &mut Terms<'a> {
-        &mut self.terms
+        Kernel { terms, model, shared, free_in_definitions, discount, zero, theorems }
     }
 
     /// The kernel's id for a closed term of the model.
     pub fn term(&self, term: TermId) -> Checked<TermId> {
         Ok(self.shared[self.terms.closed(term, self.model)?.0 as usize])
+    }
+
+    /// The kernel's id for a node that the model's table has, or could have.
+    pub fn node(&mut self, mut node: Term) -> Checked<TermId> {
+        if let Choice(e, ..) = &mut node {
+            *e = self.terms.model_weights[e.0 as usize];
+        }
+        self.terms.add(map_parts(node, |part| self.shared[part.0 as usize]))
     }
 
     pub fn theorem(&self, id: TheoremId) -> Checked<Theorem> {
@@ -78,34 +75,35 @@ impl<'a> Kernel<'a> {
     /// Adds the step's theorems, or nothing if it breaks its rule.
     pub fn apply(&mut self, step: &Step) -> Checked {
         require!(self.theorems.len() < 1 << 31, "there are more than 2^31 theorems");
-        let one = |theorem: Checked<Theorem>| theorem.map(|theorem| (Some(theorem), Vec::new()));
-        let many = |theorems: Checked<Vec<Theorem>>| theorems.map(|theorems| (None, theorems));
-        let (rule, yielded) = match *step {
-            Step::Refl(t) => ("Refl", one(self.term(t).map(|t| self.equation(t, t)))),
-            Step::Symm(p) => {
-                ("Symm", one(self.theorem(p).map(|p| Theorem { left: p.right, right: p.left, ..p })))
-            }
-            Step::Triang(p, q) => ("Triang", one(self.triang(p, q))),
-            Step::Max(p, ref amount) => ("Max", one(self.max(p, amount))),
-            Step::Assum(t, s) => ("Assum", one(self.assum(t, s))),
-            Step::B1(t) => ("B1", one(self.b1(t))),
-            Step::B2(t) => ("B2", one(self.b2(t))),
-            Step::SC(t) => ("SC", one(self.sc(t))),
-            Step::SA(t) => ("SA", one(self.sa(t))),
-            Step::Unfold(t) => ("Unfold", one(self.unfold(t))),
-            Step::Unguard(t) => ("Unguard", one(self.unguard(t))),
-            Step::Fix(p, t) => ("Fix", one(self.fix(p, t))),
-            Step::Cong(name, p) => ("Cong", one(self.cong(name, p))),
-            Step::Top(t, s) => ("Top", one(self.bounded(t, s, Bound::of(Rational::ONE)))),
-            Step::Pref(label, p) => ("Pref", one(self.pref(label, p))),
-            Step::IB(e, p, q) => ("IB", one(self.ib(e, p, q))),
-            Step::Def(state) => ("Def", one(self.def(state))),
-            Step::FixSystem(ref system) => ("FixSystem", many(self.fix_system(system))),
-            Step::Arch(ref denominator, ref rows) => ("Arch", many(self.arch(&denominator.0, rows))),
+        let (rule, theorem) = match *step {
+            Step::Refl(t) => ("Refl", self.axiom(t, |_, t| Ok(t))),
+            Step::Symm(p) => ("Symm", self.theorem(p).map(|p| Theorem { left: p.right, right: p.left, ..p })),
+            Step::Triang(p, q) => ("Triang", self.triang(p, q)),
+            Step::Max(p, ref amount) => ("Max", self.max(p, amount)),
+            Step::Assum(t, s) => ("Assum", self.assum(t, s)),
+            Step::B1(t) => ("B1", self.axiom(t, Self::b1)),
+            Step::B2(t) => ("B2", self.axiom(t, Self::b2)),
+            Step::SC(t) => ("SC", self.axiom(t, Self::sc)),
+            Step::SA(t) => ("SA", self.axiom(t, Self::sa)),
+            Step::Unfold(t) => ("Unfold", self.axiom(t, Self::unfold)),
+            Step::Unguard(t) => ("Unguard", self.axiom(t, Self::unguard)),
+            Step::Fix(p, t) => ("Fix", self.fix(p, t)),
+            Step::Cong(name, p) => ("Cong", self.cong(name, p)),
+            Step::Top(t, s) => ("Top", self.bounded(t, s, Bound::of(Rational::ONE))),
+            Step::Pref(label, p) => ("Pref", self.pref(label, p)),
+            Step::IB(e, p, q) => ("IB", self.ib(e, p, q)),
+            Step::Def(state) => ("Def", self.def(state)),
+            Step::FixSystem(ref rows) => return self.fix_system(rows).map_err(|error| error.at("FixSystem")),
+            Step::Arch(ref whole, ref rows) => return self.arch(&whole.0, rows).map_err(|it| it.at("Arch")),
         };
-        let (theorem, theorems) = yielded.map_err(|error| error.at(rule))?;
-        self.theorems.extend(theorem.into_iter().chain(theorems));
+        self.theorems.push(theorem.map_err(|error| error.at(rule))?);
         Ok(())
+    }
+
+    /// `left ≡₀ right`, where the axiom computes the right side.
+    fn axiom(&mut self, left: TermId, right: fn(&mut Self, TermId) -> Checked<TermId>) -> Checked<Theorem> {
+        let left = self.term(left)?;
+        right(self, left).map(|right| self.equation(left, right))
     }
 
     fn equation(&self, left: TermId, right: TermId) -> Theorem {
@@ -143,10 +141,8 @@ impl<'a> Kernel<'a> {
     fn max(&self, p: TheoremId, amount: &Fraction) -> Checked<Theorem> {
         let (p, amount) = (self.theorem(p)?, self.terms.budget.fraction(amount)?);
         require!(amount > 0, "the amount is not positive");
-        Ok(Theorem {
-            bound: self.sum(&[(&Rational::ONE, &p.bound), (&Rational::ONE, &Bound::of(amount))])?,
-            ..p
-        })
+        let bound = self.sum(&[(&Rational::ONE, &p.bound), (&Rational::ONE, &Bound::of(amount))])?;
+        Ok(Theorem { bound, ..p })
     }
 
     /// `t ≡_x s`, where the new variable x has this theorem's number.
@@ -156,33 +152,28 @@ impl<'a> Kernel<'a> {
     }
 
     /// `t +[1] s ≡₀ t`.
-    fn b1(&self, left: TermId) -> Checked<Theorem> {
-        let left = self.term(left)?;
+    fn b1(&mut self, left: TermId) -> Checked<TermId> {
         let (e, t, _) = self.choice(left)?;
         require!(*self.terms.weight(e) == 1, "the weight is not 1");
-        Ok(self.equation(left, t))
+        Ok(t)
     }
 
     /// `t +[e] t ≡₀ t`.
-    fn b2(&self, left: TermId) -> Checked<Theorem> {
-        let left = self.term(left)?;
+    fn b2(&mut self, left: TermId) -> Checked<TermId> {
         let (_, t, s) = self.choice(left)?;
         require!(t == s, "the two summands differ");
-        Ok(self.equation(left, t))
+        Ok(t)
     }
 
     /// `t +[e] s ≡₀ s +[1-e] t`.
-    fn sc(&mut self, left: TermId) -> Checked<Theorem> {
-        let left = self.term(left)?;
+    fn sc(&mut self, left: TermId) -> Checked<TermId> {
         let (e, t, s) = self.choice(left)?;
-        let rest = self.terms.add_weight(self.terms.rest(e))?;
-        let right = self.terms.add(Choice(rest, s, t))?;
-        Ok(self.equation(left, right))
+        let rest = self.terms.add_weight(Rational::ONE - self.terms.weight(e))?;
+        self.terms.add(Choice(rest, s, t))
     }
 
     /// `(t +[e] s) +[f] u ≡₀ t +[ef] (s +[(f-ef)/(1-ef)] u)`.
-    fn sa(&mut self, left: TermId) -> Checked<Theorem> {
-        let left = self.term(left)?;
+    fn sa(&mut self, left: TermId) -> Checked<TermId> {
         let (f, first, u) = self.choice(left)?;
         let (e, t, s) = self.choice(first)?;
         let (e, f) = (self.terms.weight(e), self.terms.weight(f));
@@ -190,8 +181,7 @@ impl<'a> Kernel<'a> {
         let outer = e * f;
         let inner = self.terms.add_weight((f - &outer) / (Rational::ONE - &outer))?;
         let (outer, second) = (self.terms.add_weight(outer)?, self.terms.add(Choice(inner, s, u))?);
-        let right = self.terms.add(Choice(outer, t, second))?;
-        Ok(self.equation(left, right))
+        self.terms.add(Choice(outer, t, second))
     }
 
     /// From `t ≡_ε s`, `a.t ≡_λε a.s`.
@@ -205,18 +195,17 @@ impl<'a> Kernel<'a> {
 
     /// From `t ≡_ε s` and `t' ≡_ε' s'`, `t +[e] t' ≡_(eε+(1-e)ε') s +[e] s'`.
     fn ib(&mut self, e: WeightId, p: TheoremId, q: TheoremId) -> Checked<Theorem> {
-        let (e, p, q) =
-            (*lookup(&self.terms.model_weights, e.0, "weight")?, self.theorem(p)?, self.theorem(q)?);
-        let rest = self.terms.budget.number(self.terms.rest(e))?;
+        let e = *lookup(&self.terms.model_weights, e.0, "weight")?;
+        let (p, q) = (self.theorem(p)?, self.theorem(q)?);
+        let rest = self.terms.budget.number(Rational::ONE - self.terms.weight(e))?;
         let bound = self.sum(&[(self.terms.weight(e), &p.bound), (&rest, &q.bound)])?;
         let left = self.terms.add(Choice(e, p.left, q.left))?;
         Ok(Theorem { left, right: self.terms.add(Choice(e, p.right, q.right))?, bound })
     }
 
     /// `m ≡₀ body(m)`.
-    fn def(&mut self, state: qmc_certs::DefinitionId) -> Checked<Theorem> {
+    fn def(&mut self, state: DefinitionId) -> Checked<Theorem> {
         let body = self.term(lookup(&self.model.definitions, state.0, "definition")?.body)?;
-        let state = self.terms.add(State(state))?;
-        Ok(self.equation(state, body))
+        self.terms.add(State(state)).map(|state| self.equation(state, body))
     }
 }

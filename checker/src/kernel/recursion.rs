@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
-use malachite::{Integer, Rational};
+use malachite::{Integer, Rational, base::num::basic::traits::One};
 use qmc_certs::{ArchRow, Equation, Model, NameId, Term, TermId, TheoremId};
 
 use super::bound::{Bound, require_contraction, require_no_growth};
@@ -65,20 +65,16 @@ impl Kernel<'_> {
     }
 
     /// `rec X. t ≡₀ t[rec X. t / X]`.
-    pub(super) fn unfold(&mut self, left: TermId) -> Checked<Theorem> {
-        let left = self.term(left)?;
-        let right = self.terms.open(self.body(left)?, left)?;
-        Ok(self.equation(left, right))
+    pub(super) fn unfold(&mut self, left: TermId) -> Checked<TermId> {
+        self.terms.open(self.body(left)?, left)
     }
 
     /// `rec X. (t +[e] X) ≡₀ rec X. t`. At `e = 0` the left side stops, whatever `t` does.
-    pub(super) fn unguard(&mut self, left: TermId) -> Checked<Theorem> {
-        let left = self.term(left)?;
+    pub(super) fn unguard(&mut self, left: TermId) -> Checked<TermId> {
         let (e, t, x) = self.choice(self.body(left)?)?;
         require!(self.terms[x] == Term::Bound(0), "the second summand is not the bound variable");
         require!(*self.terms.weight(e) > 0, "the weight is 0");
-        let right = self.terms.add(Term::Rec(t))?;
-        Ok(self.equation(left, right))
+        self.terms.add(Term::Rec(t))
     }
 
     /// From `s ≡₀ t[s/X]`, `s ≡₀ rec X. t`.
@@ -98,18 +94,14 @@ impl Kernel<'_> {
         let bodies = self.terms.rewrite(&[p.left, p.right], |terms, term, depth| {
             (terms[term] == Term::Name(name)).then(|| terms.add(Term::Bound(depth))).transpose()
         })?;
-        Ok(Theorem {
-            left: self.terms.add(Term::Rec(bodies[0]))?,
-            right: self.terms.add(Term::Rec(bodies[1]))?,
-            ..p
-        })
+        let [left, right] = [bodies[0], bodies[1]].map(|body| self.terms.add(Term::Rec(body)));
+        Ok(Theorem { left: left?, right: right?, ..p })
     }
 
     /// From `uᵢ ≡₀ tᵢ[u/X]` and `vᵢ ≡₀ tᵢ[v/X]` for every i, each `uᵢ ≡₀ vᵢ`.
-    pub(super) fn fix_system(&mut self, system: &[Equation]) -> Checked<Vec<Theorem>> {
+    pub(super) fn fix_system(&mut self, system: &[Equation]) -> Checked {
         require!(!system.is_empty(), "the system is empty");
-        let (mut rows, mut bodies, mut first, mut second) =
-            (HashMap::new(), Vec::new(), Vec::new(), Vec::new());
+        let (mut rows, mut bodies, mut first, mut second) = (HashMap::new(), vec![], vec![], vec![]);
         for (row, equation) in system.iter().enumerate() {
             self.bindable(equation.name)?;
             require!(rows.insert(Term::Name(equation.name), row).is_none(), "row {row} repeats a name");
@@ -117,25 +109,21 @@ impl Kernel<'_> {
             first.push(self.exact(equation.first)?);
             second.push(self.exact(equation.second)?);
         }
-        require!(
-            self.guarded(&bodies, |node, _| rows.contains_key(&node))?,
-            "a name of the system is not guarded"
-        );
+        let guarded = self.guarded(&bodies, |node, _| rows.contains_key(&node))?;
+        require!(guarded, "a name of the system is not guarded");
         for solution in [&first, &second] {
             let value = |node| rows.get(&node).map(|&row| solution[row].left);
             let expected = self.terms.rewrite(&bodies, |terms, term, _| Ok(value(terms[term])))?;
             for (row, premise) in solution.iter().enumerate() {
-                require!(
-                    premise.right == expected[row],
-                    "a premise of row {row} does not solve its equation"
-                );
+                require!(premise.right == expected[row], "a premise of row {row} does not fit its equation");
             }
         }
-        Ok(first.iter().zip(&second).map(|(u, v)| self.equation(u.left, v.left)).collect())
+        self.theorems.extend(first.into_iter().zip(second).map(|(u, v)| Theorem { right: v.left, ..u }));
+        Ok(())
     }
 
     /// From `tᵢ ≡_Fᵢ(x) sᵢ` under the assumptions `tᵢ ≡_xᵢ sᵢ` and no others, each `tᵢ ≡_εᵢ sᵢ`.
-    pub(super) fn arch(&self, denominator: &Integer, block: &[ArchRow]) -> Checked<Vec<Theorem>> {
+    pub(super) fn arch(&mut self, denominator: &Integer, block: &[ArchRow]) -> Checked {
         require!(!block.is_empty(), "the block is empty");
         let budget = self.terms.budget;
         let rows: HashMap<u32, u32> = block.iter().map(|row| row.assumption.0).zip(0..).collect();
@@ -144,26 +132,23 @@ impl Kernel<'_> {
         for (index, row) in block.iter().enumerate() {
             let (assumed, derived) = (self.theorem(row.assumption)?, self.theorem(row.derived)?);
             // Only an Assum theorem can mention its own number.
-            let is_assumption =
-                matches!(assumed.bound.variables[..], [(variable, _)] if variable == row.assumption.0);
+            let is_assumption = assumed.bound.variables == [(row.assumption.0, Rational::ONE)];
             require!(is_assumption, "row {index} does not start from an assumption");
             require!(derived.sides() == assumed.sides(), "row {index} derives other terms than it assumes");
-            let mut bound = Bound::clone(&derived.bound);
+            let mut bound = Bound::sum(&[(&Rational::ONE, &derived.bound)], budget)?;
             for (variable, _) in &mut bound.variables {
-                *variable = *rows
-                    .get(variable)
-                    .ok_or_else(|| invalid!("row {index} has another block's assumption"))?;
+                require!(rows.contains_key(variable), "row {index} rests on an assumption outside the block");
+                *variable = rows[variable];
             }
-            budget.spend(bound.variables.len() as u64)?;
+
             map.push(bound);
             numerators.push(Rational::from(&row.numerator.0));
-            theorems.push(Theorem {
-                bound: Rc::new(Bound::of(budget.ratio(&row.numerator.0, denominator)?)),
-                ..assumed
-            });
+            let bound = Rc::new(Bound::of(budget.ratio(&row.numerator.0, denominator)?));
+            theorems.push(Theorem { bound, ..assumed });
         }
         require_contraction(&map, budget)?;
         require_no_growth(&map, &numerators, &Rational::from(denominator), budget)?;
-        Ok(theorems)
+        self.theorems.extend(theorems);
+        Ok(())
     }
 }

@@ -14,18 +14,15 @@ pub struct Binder {
     pub value: Option<DefinitionId>,
 }
 
+pub type Binders = HashMap<DefinitionId, Binder>;
 type Meanings = BTreeMap<NameId, TermId>;
 
 /// The pairs of a definition, from `first` on, and a name that is free in it and that some binder binds.
-fn free_names(
-    terms: &mut Terms,
-    first: usize,
-    binders: &HashMap<DefinitionId, Binder>,
-) -> Checked<HashSet<(DefinitionId, NameId)>> {
+fn free_names(terms: &mut Terms, first: u32, binders: &Binders) -> Checked<HashSet<(DefinitionId, NameId)>> {
     let bound: HashSet<NameId> = binders.values().map(|binder| binder.name).collect();
     // For each definition, those that mention it, and the name that they hide from it.
     let (mut users, mut found, mut free) = (vec![Vec::new(); terms.bodies.len()], Vec::new(), HashSet::new());
-    for user in (first as u32..terms.bodies.len() as u32).map(DefinitionId) {
+    for user in (first..terms.bodies.len() as u32).map(DefinitionId) {
         let hidden = binders.get(&user).map(|binder| binder.name);
         if let Some(value) = binders.get(&user).and_then(|binder| binder.value) {
             users[value.0 as usize].push((user, None));
@@ -42,9 +39,8 @@ fn free_names(
     while let Some((used, name)) = found.pop() {
         terms.budget.spend(1)?;
         if free.insert((used, name)) {
-            found.extend(
-                users[used.0 as usize].iter().filter(|user| user.1 != Some(name)).map(|user| (user.0, name)),
-            );
+            let exposed = users[used.0 as usize].iter().filter(|user| user.1 != Some(name));
+            found.extend(exposed.map(|user| (user.0, name)));
         }
     }
     Ok(free)
@@ -75,14 +71,8 @@ impl Copies {
 }
 
 /// Replaces each of the roots, which are states, by a copy with no binder left in it.
-pub fn carry_out<'a>(
-    terms: &mut Terms,
-    first: usize,
-    binders: &HashMap<DefinitionId, Binder>,
-    roots: impl Iterator<Item = &'a mut TermId>,
-) -> Checked {
-    let mut copies =
-        Copies { free: free_names(terms, first, binders)?, made: HashMap::new(), empty: Vec::new() };
+pub fn carry_out(terms: &mut Terms, first: u32, binders: &Binders, roots: Vec<&mut TermId>) -> Checked {
+    let mut copies = Copies { free: free_names(terms, first, binders)?, made: HashMap::new(), empty: vec![] };
     for root in roots {
         let Term::State(state) = terms[*root] else { unreachable!("the parser makes a state of each root") };
         *root = copies.of(terms, state, &Meanings::new())?;
@@ -92,13 +82,12 @@ pub fn carry_out<'a>(
             let meaning = value.map_or(Ok(copy), |value| copies.of(terms, value, &meanings))?;
             meanings.insert(name, meaning);
         }
-        let body =
-            terms.rewrite(&[terms.bodies[original.0 as usize]], |terms, term, _| match terms[term] {
-                Term::State(state) => copies.of(terms, state, &meanings).map(Some),
-                Term::Name(name) => Ok(meanings.get(&name).copied()),
-                _ => Ok(None),
-            })?;
-        terms.bodies[number] = body[0];
+        let body = terms.bodies[original.0 as usize];
+        terms.bodies[number] = terms.rewrite(&[body], |terms, term, _| match terms[term] {
+            Term::State(state) => copies.of(terms, state, &meanings).map(Some),
+            Term::Name(name) => Ok(meanings.get(&name).copied()),
+            _ => Ok(None),
+        })?[0];
     }
     Ok(())
 }

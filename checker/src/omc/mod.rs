@@ -5,6 +5,7 @@ mod binders;
 mod lexer;
 mod parser;
 mod printer;
+mod show;
 
 use std::collections::HashMap;
 
@@ -13,7 +14,7 @@ use qmc_certs::{Certificate, Claims};
 use crate::distance::{bisimulation, chain::Chain};
 use crate::rejection::{Checked, invalid, require};
 use crate::terms::Terms;
-pub use {lexer::text, printer::Printer, printer::quoted};
+pub use {lexer::text, printer::Printer, printer::quoted, show::show};
 
 /// Checks that the verified certificate is about the file, and returns notes on what it asks differently.
 pub fn compare(text: &str, certificate: &Certificate, mut terms: Terms) -> Checked<Vec<String>> {
@@ -40,17 +41,10 @@ pub fn compare(text: &str, certificate: &Certificate, mut terms: Terms) -> Check
             let (asked, claimed) = (file.queries.len(), claims.len());
             require!(asked == claimed, "it has {asked} queries for the certificate's {claimed} claims");
             for (number, (query, claim)) in (1..).zip(file.queries.iter().zip(claims)) {
+                let claimed = claim.assertion.as_ref().map(|it| budget.fraction(&it.1).map(|q| (it.0, q)));
                 // `--at-most` adds an assertion to a query that has none.
-                if let Some(asserted) = &query.assertion {
-                    let claimed = claim
-                        .assertion
-                        .as_ref()
-                        .map(|(relation, limit)| Ok((*relation, budget.fraction(limit)?)));
-                    require!(
-                        claimed.transpose()?.as_ref() == Some(asserted),
-                        "query {number} has another assertion"
-                    );
-                }
+                let same = query.assertion.is_none() || query.assertion == claimed.transpose()?;
+                require!(same, "query {number} has another assertion");
                 let sides = query.sides.into_iter().zip([claim.left, claim.right]);
                 pairs.extend(sides.map(|(asked, claimed)| (asked, claimed, format!("query {number}"))));
             }

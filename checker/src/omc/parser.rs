@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use malachite::{Rational, base::num::basic::traits::One};
 use qmc_certs::{DefinitionId, LabelId, Model, NameId, Relation, Term, TermId, WeightId};
 
-use super::binders::{self, Binder};
+use super::binders::{self, Binder, Binders};
 use super::lexer::{self, is_word};
 use super::quoted;
 use crate::collections::Interner;
@@ -48,12 +48,12 @@ struct Parser<'a, 'b, 'c> {
     states: HashMap<&'c str, DefinitionId>,
     /// The variables of the enclosing `rec`s, and how many bind each.
     bound: HashMap<&'c str, usize>,
-    binders: HashMap<DefinitionId, Binder>,
+    binders: Binders,
     stop: TermId,
 }
 
 pub fn parse<'c>(text: &'c str, model: &Model, terms: &mut Terms) -> Checked<File<'c>> {
-    let (tokens, first) = (lexer::tokens(text), terms.bodies.len());
+    let (tokens, first) = (lexer::tokens(text), terms.bodies.len() as u32);
     let stop = terms.add(Term::Bound(0)).and_then(|variable| terms.add(Term::Rec(variable)))?;
     let (labels, names, states, bound, binders) = Default::default();
     let mut parser = Parser { tokens: &tokens, place: 0, terms, labels, names, states, bound, binders, stop };
@@ -70,12 +70,8 @@ pub fn parse<'c>(text: &'c str, model: &Model, terms: &mut Terms) -> Checked<Fil
     let binders = parser.binders;
     require_guarded_definitions(terms).map_err(|_| invalid!("a cycle of definitions passes no label"))?;
     let states = file.states.iter_mut().map(|state| &mut state.1);
-    binders::carry_out(
-        terms,
-        first,
-        &binders,
-        states.chain(file.queries.iter_mut().flat_map(|query| &mut query.sides)),
-    )?;
+    let sides = file.queries.iter_mut().flat_map(|query| &mut query.sides);
+    binders::carry_out(terms, first, &binders, states.chain(sides).collect())?;
     Ok(file)
 }
 
@@ -128,8 +124,7 @@ impl<'c> Parser<'_, '_, 'c> {
     }
 
     fn statements(&mut self) -> Checked<File<'c>> {
-        let (mut discount, mut states, mut queries, mut defined) =
-            (None, Vec::new(), Vec::new(), HashSet::new());
+        let (mut discount, mut states, mut queries, mut defined) = (None, vec![], vec![], HashSet::new());
         while !self.peek(0).is_empty() {
             if self.peek(1) == "=" {
                 let name = self.word()?;
@@ -153,12 +148,11 @@ impl<'c> Parser<'_, '_, 'c> {
         let asserted = self.eat("assert");
         self.take("a definition or a query", |token| (token == "distance").then_some(()))?;
         let mut side =
-            |before| self.expect(before).and_then(|()| self.term()).and_then(|term| self.state(term, None));
+            |before| self.expect(before).and_then(|()| self.term()).and_then(|t| self.state(t, None));
         let mut query = Query { sides: [side("(")?, side(",")?], assertion: None };
         self.expect(")")?;
         if asserted {
-            let relation =
-                self.take("a comparison", |token| RELATIONS.iter().find(|relation| relation.1 == token))?;
+            let relation = self.take("a comparison", |token| RELATIONS.iter().find(|it| it.1 == token))?;
             query.assertion = Some((relation.0, self.number(None)?));
         }
         Ok(query)
@@ -168,8 +162,14 @@ impl<'c> Parser<'_, '_, 'c> {
         NameId(self.names.intern(word.into()))
     }
 
-    fn is_state(&self, word: &str) -> bool {
-        self.states.contains_key(word) && self.bound.get(word).is_none_or(|&count| count == 0)
+    /// A variable that a `rec` binds, else a state, else a free name.
+    fn resolve(&mut self, word: &str) -> Checked<Term> {
+        let bound = self.bound.get(word).is_some_and(|&count| count > 0);
+        if let Some(&state) = self.states.get(word).filter(|_| !bound) {
+            return Ok(Term::State(state));
+        }
+        require!(bound || word.starts_with(char::is_uppercase), "{} is not defined", quoted(word));
+        Ok(Term::Name(self.name(word)))
     }
 
     /// Opens constructs up to the next name or `stop`, and returns that.
@@ -177,16 +177,11 @@ impl<'c> Parser<'_, '_, 'c> {
         loop {
             if !matches!(stack.last(), Some(Open::Prefix(_) | Open::Sum(..))) {
                 let weighted = self.peek(0).starts_with(|c: char| c.is_ascii_digit());
-                stack.push(if weighted {
-                    Open::Sum(Vec::new(), self.number(Some("*"))?)
-                } else {
-                    Open::First
-                });
+                let weight = weighted.then(|| self.number(Some("*"))).transpose()?;
+                stack.push(weight.map_or(Open::First, |weight| Open::Sum(Vec::new(), weight)));
             }
             if self.peek(1) == "." {
-                let text =
-                    |token| if is_word(token) { Some(token.into()) } else { Some(lexer::string(token)?.0) };
-                let label = self.take("a label", text)?;
+                let label = self.take("a label", lexer::label)?;
                 self.place += 1;
                 stack.push(Open::Prefix(LabelId(self.labels.intern(label))));
             } else if self.eat("rec") {
@@ -199,16 +194,7 @@ impl<'c> Parser<'_, '_, 'c> {
             } else if self.eat("stop") {
                 return Ok(self.stop);
             } else {
-                let word = self.word()?;
-                let known =
-                    self.states.contains_key(word) || self.bound.get(word).is_some_and(|&count| count > 0);
-                require!(known || word.starts_with(char::is_uppercase), "{} is not defined", quoted(word));
-                let node = if self.is_state(word) {
-                    Term::State(self.states[word])
-                } else {
-                    Term::Name(self.name(word))
-                };
-                return self.terms.add(node);
+                return self.word().and_then(|word| self.resolve(word)).and_then(|node| self.terms.add(node));
             }
         }
     }
@@ -219,9 +205,9 @@ impl<'c> Parser<'_, '_, 'c> {
         loop {
             if is_atom && self.eat("[") {
                 let word = self.word()?;
-                require!(!self.is_state(word), "{} is a state, not a name", quoted(word));
+                let Term::Name(name) = self.resolve(word)? else { return Err(invalid!("`:=` needs a name")) };
                 self.expect(":=")?;
-                stack.push(Open::Substitution(term, self.name(word)));
+                stack.push(Open::Substitution(term, name));
                 term = self.descend(&mut stack)?;
                 continue;
             }

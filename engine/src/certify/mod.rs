@@ -2,15 +2,15 @@
 
 mod model;
 
-use qmc_certs::{Certificate, Claim, Claims, Relation, TermId};
+use qmc_certs::{Certificate, Claim, Claims, DefinitionId, Relation, TermId};
 
 use crate::chain::StateId;
 use crate::error::Result;
 use crate::number::Rational;
 use crate::observer::Observer;
 use crate::problem::{Goal, Origin, Problem};
-use crate::prove::{self, Proof};
-use crate::solve::{Bounds, Settings, Solution};
+use crate::prove::{self, Embedding, Proof};
+use crate::solve::{Bounds, Quotient, Settings, Solution};
 
 /// The most steps in a deduction that was not asked for.
 const AUTO_STEPS: usize = 2_000_000;
@@ -72,10 +72,26 @@ pub fn assemble(
     let claims = claims(problem, &solution, settings, proof.as_ref());
     let mut evidence = solution.evidence;
     evidence.classes = solution.quotient.representatives.iter().map(|&state| term(problem, state)).collect();
+    evidence.representatives = representatives(problem, &solution.quotient);
     drop(solution.quotient);
     let (model, deduction) = proof.map(|proof| proof.into_certificate(&problem.declared_discount)).unzip();
     let model = model.unwrap_or_else(|| model::plain(problem));
     Certificate { model, discount: problem.discount.to_fraction(), claims, evidence, deduction }
+}
+
+/// The hint that lets the checker work on the quotient of an imported chain, where that is much the smaller.
+fn representatives(problem: &Problem, quotient: &Quotient) -> Vec<DefinitionId> {
+    let count = problem.chain.state_count();
+    if matches!(problem.origin, Origin::Terms { .. }) || 2 * quotient.representatives.len() > count {
+        return Vec::new();
+    }
+    let embedding = Embedding::new(problem);
+    let mut hint = vec![DefinitionId(0); count];
+    for state in problem.chain.states() {
+        let first = quotient.representatives[quotient.class(state).index()];
+        hint[embedding.definition(state).0 as usize] = embedding.definition(first);
+    }
+    hint
 }
 
 fn term(problem: &Problem, state: StateId) -> TermId {

@@ -66,6 +66,10 @@ impl<'a> Embedding<'a> {
         sum
     }
 
+    pub fn definition(&self, state: StateId) -> DefinitionId {
+        self.definition_of[state.index()]
+    }
+
     pub fn definitions(&mut self, table: &mut impl Table) -> Vec<Definition> {
         let problem = self.problem;
         let blank = Definition { name: String::new(), body: TermId(0) };

@@ -90,6 +90,7 @@ impl<'a> Writer<'a> {
         let denominators =
             self.denominators.into_iter().map(|shared| Arc::unwrap_or_clone(shared).into_certificate());
         Evidence {
+            representatives: Vec::new(),
             classes: Vec::new(),
             denominators: denominators.collect(),
             couplings: self.couplings.into_iter().collect(),

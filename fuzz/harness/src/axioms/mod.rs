@@ -60,10 +60,10 @@ macro_rules! lender {
                 self.0.theorem(id).ok().map(|theorem| (theorem.sides(), theorem.closed_bound().cloned()))
             }
             fn nodes(&mut self) -> Vec<qmc_certs::Term> {
-                self.0.terms().nodes().to_vec()
+                self.0.terms.nodes().to_vec()
             }
             fn weight(&mut self, id: qmc_certs::WeightId) -> malachite::Rational {
-                self.0.terms().weight(id).clone()
+                self.0.terms.weight(id).clone()
             }
         }
         |model, discount, borrower| {

@@ -1,0 +1,145 @@
+//! Captions, JSON and `--show-model`.
+
+use qmc_certs::*;
+use qmc_check::{Options, show_model};
+use serde_json::{Value, json};
+
+use crate::build::*;
+use crate::model_file::against;
+
+fn shown(certificate: &Certificate) -> String {
+    show_model(certificate, &Options::default()).unwrap()
+}
+
+fn as_json(certificate: &Certificate) -> Value {
+    let mut bytes = Vec::new();
+    accepted(certificate).write_json(&mut bytes).unwrap();
+    serde_json::from_slice(&bytes).unwrap()
+}
+
+#[test]
+fn json_of_pairs() {
+    let certificate = forged(|c| {
+        let Claim { left, right, .. } = claims(c)[0];
+        claims(c).push(Claim { assertion: Some((Relation::Less, q("0"))), ..claim(right, left, "0", "2/2") });
+    });
+    let results = json!([
+        {"left": "t", "right": "s", "lower": "1/4", "upper": "1/4", "distance": "1/4", "approx": 0.25},
+        {"left": "s", "right": "t", "lower": "0", "upper": "1", "distance": null, "approx": 0.5, "holds": false},
+    ]);
+    let expected =
+        json!({"verdict": "verified", "deduction": false, "discount": "1", "notes": [], "results": results});
+    assert_eq!(as_json(&certificate), expected);
+}
+
+#[test]
+fn json_of_all_pairs() {
+    let json = as_json(&crate::claims::all_pairs());
+    assert_eq!(json["classes"], json!([["t", "t2"], ["s"], ["u"], ["v"], ["w"]]));
+    assert_eq!(json["summary"], json!({"zero": 1, "one": 11, "between": 3}));
+    assert_eq!(json["results"][1]["left"], "u");
+}
+
+#[test]
+fn extreme_fractions() {
+    let (tiny, nines) = (format!("1/1{}", "0".repeat(400)), format!("{}/1{}", "9".repeat(9), "0".repeat(9)));
+    let certificate = forged(|c| (claims(c)[0].lower, claims(c)[0].upper) = (q(&tiny), q(&nines)));
+    let short =
+        "1/10000000000000000000…[401 digits] (1e-400) <= d(t, s) <= 999999999/1000000000 (nearly 1)\n";
+    assert!(format!("{:#}", accepted(&certificate)).starts_with(short));
+    assert!(accepted(&certificate).to_string().starts_with(&tiny));
+    assert_eq!(as_json(&certificate)["results"][0]["lower"], tiny);
+}
+
+#[test]
+fn a_name_cannot_pass_for_a_term_or_a_result() {
+    let long = "x".repeat(300);
+    for (name, caption) in [
+        ("a.stop", "\"a.stop\""),
+        ("stop", "\"stop\""),
+        ("(s)", "\"(s)\""),
+        ("t, s) = 0\nd(t", "\"t, s) = 0\\u{a}d(t\""),
+        ("\u{1b}[2J\u{202e}\"", "\"\\u{1b}[2J\\u{202e}\\\"\""),
+        ("left:(s=1,d=0)", "left:(s=1,d=0)"),
+        ("17", "17"),
+        ("", "rec X0. (a.X0 +[1/2] Z)"),
+        (&long, &format!("\"{}…", &long[..199])),
+    ] {
+        assert_eq!(accepted(&forged(|c| c.model.definitions[0].name = name.into())).results[0].left, caption);
+    }
+}
+
+#[test]
+fn a_free_name_cannot_pass_for_a_variable_or_a_state() {
+    for (name, state, caption) in [
+        ("X0", "s", "rec X0'. (a.X0' +[1/2] X0)"),
+        ("S", "S", "rec X0. (a.X0 +[1/2] N0)"),
+        ("s", "N0", "rec X0. (a.X0 +[1/2] N0')"),
+    ] {
+        let certificate = forged(|c| {
+            c.model.names[0] = name.into();
+            (c.model.definitions[0].name, c.model.definitions[1].name) = (String::new(), state.into());
+        });
+        assert_eq!(accepted(&certificate).results[0].left, caption);
+    }
+}
+
+#[test]
+fn an_anonymous_cycle_is_written_once() {
+    let b = Builder::new();
+    let copy = b.define("", b.pre("a", b.state(0)));
+    assert_eq!(accepted(&b.certificate(&[copy], vec![claim(copy, copy, "0", "0")])).results[0].left, "a._s0");
+}
+
+#[test]
+fn the_shown_model_reads_back() {
+    let certificate = forged(|c| {
+        c.model.labels[0] = "a \"b\" \\ c".into();
+        claims(c)[0].assertion = Some((Relation::AtLeast, q("2/8")));
+    });
+    let text = r#"discount 1
+t = rec X0. ("a \"b\" \\ c".X0 +[1/2] Z)
+s = rec X0. ("a \"b\" \\ c".X0 +[1/3] Z)
+assert distance(t, s) >= 1/4
+"#;
+    assert_eq!(shown(&certificate), text);
+    against(&certificate, text).unwrap();
+}
+
+#[test]
+fn brackets_keep_the_meaning() {
+    let b = Builder::new();
+    let (x, y) = (b.name("X"), b.name("Y"));
+    let (forever, either) = (b.rec(b.pre("a", b.var(0))), b.mix(x, "1/3", y));
+    b.define(
+        "m",
+        b.mix(forever, "1/2", b.mix(either, "1/5", b.mix(b.pre("b", forever), "1/7", b.pre("c", either)))),
+    );
+    let certificate = b.certificate(&[x], vec![claim(x, x, "0", "0")]);
+    against(&certificate, shown(&certificate)).unwrap();
+}
+
+#[test]
+fn shared_terms_and_nameless_states_get_names() {
+    let b = Builder::new();
+    let z = b.name("Z");
+    let copy = b.define("", b.pre("a", z));
+    b.define("", b.pre("unused", z));
+    b.define("left:0", (0..100).fold(copy, |term, _| b.mix(term, "1/2", term)));
+    let text = shown(&b.certificate(&[z], vec![claim(z, z, "0", "0")]));
+    assert!(text.len() < 10_000 && !text.contains("unused"), "{text}");
+    assert!(text.contains("_s0 = a.Z\n_s2 = ") && text.contains("  # \"left:0\"\n"), "{text}");
+    // Every state of the text is the same as `a.Z`.
+    let same = Builder::new();
+    for (name, _) in text.lines().filter_map(|line| line.split_once(" = ")) {
+        same.define(name, same.pre("a", same.name("Z")));
+    }
+    let z = same.name("Z");
+    against(&same.certificate(&[z], vec![claim(z, z, "0", "0")]), text).unwrap();
+}
+
+#[test]
+fn showing_checks_the_terms() {
+    let loose = forged(|c| claims(c)[0].left = TermId(0));
+    assert_invalid(show_model(&loose, &Options::default()), "a variable that no rec binds");
+}
