@@ -139,18 +139,21 @@ fn unguard(d: &mut Derivation, r: TermId, normal: Theorem, names: [NameId; 2]) -
 
     // Unfolding r' = rec X. S gives S[r'/X]. It remains to put r back for r'.
     let (unfolded, back) = (d.unfold(same.right), d.symm(same));
-    let wanted = d.terms.open(d.body(same.right), r);
-    let (sources, targets) = (d.spine(unfolded.right).summands, d.spine(wanted).summands);
-    let replace = |(&atom, (from, to)): (&TermId, (TermId, TermId))| match d.terms[atom] {
-        _ if from == to => Theorem::refl(from),
-        Term::Prefix(label, next) if next == variable => d.pref(label, back),
-        // Both (r', from) and (r, to) solve the system X = r, Y = atom: one step, however deep X lies.
-        _ => d.fix_system(&[
-            Solved { name: names[0], body: r, first: back, second: Theorem::refl(r) },
-            Solved { name: names[1], body: atom, first: Theorem::refl(from), second: Theorem::refl(to) },
-        ])[1],
+    let replace = |&atom: &TermId| match d.terms[atom] {
+        Term::Prefix(label, next) if next == variable => Some(d.pref(label, back)),
+        _ => (!d.mentions(atom, names[0])).then_some(Theorem::refl(atom)),
     };
-    let replaced: Vec<_> = atoms.iter().zip(sources.into_iter().zip(targets)).map(replace).collect();
-    let (expanded, restored) = (d.triang(same, unfolded), d.mix(&weights, &replaced));
+    let restored = match atoms.iter().map(replace).collect::<Option<Vec<_>>>() {
+        Some(replaced) => d.mix(&weights, &replaced),
+        // Both (r', S[r'/X]) and (r, S[r/X]) solve the system X = r, Y = S: one step, however deep X lies.
+        None => {
+            let [first, second] = [unfolded.right, d.terms.open(d.body(same.right), r)].map(Theorem::refl);
+            d.fix_system(&[
+                Solved { name: names[0], body: r, first: back, second: Theorem::refl(r) },
+                Solved { name: names[1], body: guarded, first, second },
+            ])[1]
+        }
+    };
+    let expanded = d.triang(same, unfolded);
     Ok(d.triang(expanded, restored))
 }

@@ -47,6 +47,7 @@ enum Shared {
     Top(TermId, TermId),
     Pref(LabelId, TheoremId),
     Def(DefinitionId),
+    Unfold(TermId),
 }
 
 /// One row of a system: `name = body`, with `u ≡₀ body[us/names]` and `v ≡₀ body[vs/names]`.
@@ -64,7 +65,10 @@ pub struct Derivation {
     /// Each theorem the other way round, where that has been derived.
     mirrors: Vec<Option<TheoremId>>,
     shared: FxHashMap<Shared, Theorem>,
+    /// In increasing order, and after the model's names.
     fresh: Vec<NameId>,
+    /// The latest name that occurs in each term.
+    last_names: Vec<Option<NameId>>,
     /// The states whose names look like fresh ones.
     lookalikes: FxHashSet<String>,
     /// How many of the terms are the model's.
@@ -85,6 +89,7 @@ impl Derivation {
             mirrors: Vec::new(),
             shared: FxHashMap::default(),
             fresh: Vec::new(),
+            last_names: Vec::new(),
             model_terms,
             limit,
         }
@@ -105,6 +110,24 @@ impl Derivation {
             self.fresh.push(self.terms.name(&text));
         }
         self.fresh[index]
+    }
+
+    /// Whether `name` occurs in a term in which no later name does.
+    pub fn mentions(&mut self, term: TermId, name: NameId) -> bool {
+        self.survey_names();
+        self.last_names[term.0 as usize] == Some(name)
+    }
+
+    fn survey_names(&mut self) {
+        for index in self.last_names.len()..self.terms.iter().len() {
+            let of = |part: TermId| self.last_names[part.0 as usize];
+            self.last_names.push(match self.terms[TermId(index as u32)] {
+                Term::Name(name) => Some(name),
+                Term::Prefix(_, part) | Term::Rec(part) => of(part),
+                Term::Choice(_, first, second) => of(first).max(of(second)),
+                Term::Bound(_) | Term::State(_) => None,
+            });
+        }
     }
 
     pub fn mark(&mut self, theorem: Theorem, milestone: Milestone) -> Theorem {
@@ -219,8 +242,10 @@ impl Derivation {
     }
 
     pub fn unfold(&mut self, term: TermId) -> Theorem {
-        let unfolded = self.terms.open(self.body(term), term);
-        self.push(Step::Unfold(term), term, unfolded)
+        self.share(Shared::Unfold(term), |this| {
+            let unfolded = this.terms.open(this.body(term), term);
+            this.push(Step::Unfold(term), term, unfolded)
+        })
     }
 
     pub fn unguard(&mut self, term: TermId) -> Theorem {
@@ -228,11 +253,14 @@ impl Derivation {
         self.push(Step::Unguard(term), term, guarded)
     }
 
-    /// `left` is `rec name.` of the theorem's left side.
+    /// `left` is `rec name.` of the theorem's left side, and no later name occurs in the theorem.
     pub fn cong(&mut self, name: NameId, theorem: Theorem, left: TermId) -> Theorem {
         let Some(id) = theorem.id else { return Theorem::refl(left) };
-        let body = self.terms.rewrite(theorem.right, |terms, term, depth| {
-            (terms[term] == Term::Name(name)).then(|| terms.add(Term::Bound(depth)))
+        self.survey_names();
+        let body = self.terms.rewrite(theorem.right, |terms, term, depth| match terms[term] {
+            _ if self.last_names[term.0 as usize] != Some(name) => Some(term),
+            Term::Name(_) => Some(terms.add(Term::Bound(depth))),
+            _ => None,
         });
         let right = self.terms.add(Term::Rec(body));
         self.push(Step::Cong(name, id), left, right)

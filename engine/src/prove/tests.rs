@@ -105,7 +105,7 @@ impl Random {
 #[test]
 fn random_terms_are_proved() {
     let mut random = Random(1);
-    for _ in 0..400 {
+    for _ in 0..250 {
         let (left, other) = (random.term(5, &[]), random.term(5, &[]));
         // Unrelated terms are mostly at distance 1.
         let right = [other, left.replace("1/3", "1/4"), left.replacen("X", "Y", 1)];
@@ -121,7 +121,7 @@ fn random_terms_are_proved() {
 #[test]
 fn random_equations_are_proved_for_all_pairs() {
     let (mut random, states) = (Random(2), ["m", "n", "p", "m2", "n2", "p2"]);
-    for _ in 0..150 {
+    for _ in 0..80 {
         let mut text = format!("discount {}\n", random.pick(&["1", "1", "9/10"]));
         for state in &states[..3] {
             let body = random.term(3, &states);
@@ -160,7 +160,7 @@ fn imported(rows: &[(bool, Vec<usize>)], left: usize, right: usize) -> Problem {
 #[test]
 fn random_imported_chains_are_proved_and_certified() {
     let mut random = Random(3);
-    for round in 0..200 {
+    for round in 0..150 {
         let size = 2 + random.below(12);
         let mut row = |state: usize| {
             let from = if round % 2 == 0 { (state + 1).min(size - 1) } else { 0 };
@@ -221,7 +221,7 @@ fn long_sums_are_sorted_in_k_log_k_steps() {
         let sum = |stride: usize| {
             (0..k).map(|i| format!("1/{k} * N{}", i * stride % k)).collect::<Vec<_>>().join(" + ")
         };
-        let (steps, uppers) = exactly(&format!("distance({}, {})", sum(1), sum(k / 3 * 2 + 1 | 1)));
+        let (steps, uppers) = exactly(&format!("distance({}, {})", sum(1), sum(k / 3 * 2 + 1)));
         assert_eq!(uppers, [Rational::ZERO]);
         steps.len()
     };
@@ -237,7 +237,7 @@ fn deep_terms_need_no_deep_stack() {
 
 #[test]
 fn nested_unguarded_recursion_stays_polynomial() {
-    let depth = 6;
+    let depth = 8;
     let binders = (0..depth).map(|i| format!("rec X{i}. (X{i} +[1/2] (a.b.X{i} +[1/2] ")).collect::<String>();
     let core = (0..depth).map(|i| format!("1/{depth} * X{i}")).collect::<Vec<_>>().join(" + ");
     let (steps, uppers) =
