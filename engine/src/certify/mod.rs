@@ -1,6 +1,8 @@
 //! Puts a model, the answers and their evidence together as a certificate.
 
 mod model;
+#[cfg(test)]
+mod tests;
 
 use qmc_certs::{Certificate, Claim, Claims, DefinitionId, Relation, TermId};
 

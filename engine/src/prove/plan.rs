@@ -95,13 +95,17 @@ impl Plan {
         };
         let roots: Vec<_> = conclusions.iter().map(link).collect();
         let (root_count, opaque) = (graph.pairs.len() as u32, opaque_classes(problem, solution));
-        let mut steps = 0;
+        let (mut steps, mut uncounted) = (0, singletons(quotient));
         let components = Components::reached(0..root_count, |index, successors| {
             let pair = graph.expand(index);
             successors.extend(pair.successors());
             // (IB) between the cells, (Triang) to each side that is not itself a sum, and (Pref) to be used.
             let sides = pair.classes.iter().filter(|class| opaque[class.index()]).count();
             steps += pair.cells.len() - 1 + sides + usize::from(index >= root_count);
+            // (Def) for each state that has a class to itself. Those that share one are counted later.
+            for class in pair.classes.map(StateId::index) {
+                steps += usize::from(opaque[class] && std::mem::take(&mut uncounted[class]));
+            }
             limit.steps(steps)
         })?;
         let pairs = graph.pairs.into_iter().map(|(pair, _)| pair).collect();

@@ -11,6 +11,7 @@ mod library;
 mod models;
 #[cfg(unix)]
 mod process;
+mod prove;
 mod solve;
 mod support;
 mod sweep;
