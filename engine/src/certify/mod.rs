@@ -4,15 +4,14 @@ mod model;
 #[cfg(test)]
 mod tests;
 
-use qmc_certs::{Certificate, Claim, Claims, DefinitionId, Relation, TermId};
+use qmc_certs::{Certificate, Claim, Claims, DefinitionId, TermId};
 
 use crate::chain::StateId;
 use crate::error::Result;
-use crate::number::Rational;
 use crate::observer::Observer;
 use crate::problem::{Goal, Origin, Problem};
 use crate::prove::{self, Embedding, Proof};
-use crate::solve::{Bounds, Quotient, Settings, Solution};
+use crate::solve::{Quotient, Settings, Solution};
 
 /// The most steps in a deduction that was not asked for.
 const AUTO_STEPS: usize = 2_000_000;
@@ -104,34 +103,22 @@ fn term(problem: &Problem, state: StateId) -> TermId {
 }
 
 fn claims(problem: &Problem, solution: &Solution, settings: &Settings, proof: Option<&Proof>) -> Claims {
-    let claim = |left, right, bounds: &Bounds, assertion: Option<&(Relation, Rational)>| Claim {
-        left: term(problem, left),
-        right: term(problem, right),
-        lower: bounds.lower.to_fraction(),
-        upper: bounds.upper.to_fraction(),
-        assertion: assertion.map(|(relation, bound)| (*relation, bound.to_fraction())),
+    let Goal::Pairs { from_file, queries } = &problem.goal else {
+        return Claims::AllPairs { width: settings.epsilon.clone().unwrap_or_default().to_fraction() };
     };
-    match (&problem.goal, proof) {
-        (Goal::Pairs { from_file, queries }, _) => {
-            let (mut from_file, mut claims) = (*from_file, Vec::new());
-            for (index, query) in queries.iter().enumerate() {
-                let bounds =
-                    proof.map_or(&solution.answers[index], |proof| &proof.conclusions()[index].bounds);
-                // A bound from a finite derivation may be too loose to settle the assertion.
-                let settled = query.assertion.as_ref().filter(|(how, to)| bounds.decide(*how, to).is_some());
-                from_file &= settled.is_some() == query.assertion.is_some();
-                claims.push(claim(query.left, query.right, bounds, settled));
-            }
-            Claims::Pairs { from_file, claims }
-        }
-        // A claim about all pairs has no room for bounds other than those of the tables.
-        (Goal::AllPairs, Some(proof)) if proof.is_loose() => {
-            let claims =
-                proof.conclusions().iter().map(|goal| claim(goal.left, goal.right, &goal.bounds, None));
-            Claims::Pairs { from_file: false, claims: claims.collect() }
-        }
-        (Goal::AllPairs, _) => {
-            Claims::AllPairs { width: settings.epsilon.clone().unwrap_or_default().to_fraction() }
-        }
+    let (mut from_file, mut claims) = (*from_file, Vec::new());
+    for (index, query) in queries.iter().enumerate() {
+        let bounds = proof.map_or(&solution.answers[index], |proof| &proof.conclusions()[index].bounds);
+        // A bound from a finite derivation may be too loose to settle the assertion.
+        let settled = query.assertion.as_ref().filter(|(how, to)| bounds.decide(*how, to).is_some());
+        from_file &= settled.is_some() == query.assertion.is_some();
+        claims.push(Claim {
+            left: term(problem, query.left),
+            right: term(problem, query.right),
+            lower: bounds.lower.to_fraction(),
+            upper: bounds.upper.to_fraction(),
+            assertion: settled.map(|(relation, bound)| (*relation, bound.to_fraction())),
+        });
     }
+    Claims::Pairs { from_file, claims }
 }

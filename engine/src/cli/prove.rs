@@ -10,11 +10,12 @@ use super::question::Question;
 use super::report::{self, Report};
 use super::{Verdict, output, values};
 use crate::certify;
-use crate::error::{ErrorKind, Result, printable};
+use crate::error::{Error, ErrorKind, Result, printable};
 use crate::number::Rational;
 use crate::observer::Observer;
 use crate::problem::{Goal, Problem};
 use crate::prove::{self, Listing, Notation, Proof, Style};
+use crate::solve;
 
 const DEFAULT_MAX_STEPS: usize = 5_000_000;
 
@@ -77,17 +78,23 @@ fn as_text<S: serde::Serializer>(value: &Rational, serializer: S) -> std::result
 pub(super) fn run(args: &Args, console: &Console) -> Result<Verdict> {
     let Args { question, within, max_steps, .. } = args;
     let destination = args.cert.as_deref().map(|path| question.destination(path)).transpose()?;
-    let (problem, solution, report) = question.solve(console)?;
-    let (proof, smaller) = match within {
-        Some(within) => {
-            (prove::prove_within(&problem, &solution, within, *max_steps, console), "a larger --within")
-        }
-        None => (prove::prove(&problem, &solution, *max_steps, console), "a smaller model or fewer pairs"),
-    };
-    let proof = proof.map_err(|error| match error.kind() {
-        ErrorKind::Limit => error.help(format!("raise --max-steps, or choose {smaller}")),
+    let (mut problem, mut solution, report) = question.solve(console)?;
+    let advise = |error: Error| match (error.kind(), within) {
+        (ErrorKind::Limit, Some(_)) => error.help("raise --max-steps, or choose a larger --within"),
+        (ErrorKind::Limit, None) => error.help("raise --max-steps, or ask about fewer pairs"),
         _ => error,
-    })?;
+    };
+    if within.is_some()
+        && let Some(goal) = prove::pair_by_pair(&problem, &solution, *max_steps).map_err(advise)?
+    {
+        problem.goal = goal;
+        solution = solve::solve(&problem, &question.settings(), console)?;
+    }
+    let proof = match within {
+        Some(within) => prove::prove_within(&problem, &solution, within, *max_steps, console),
+        None => prove::prove(&problem, &solution, *max_steps, console),
+    };
+    let proof = proof.map_err(advise)?;
 
     console.phase("listing");
     let format = if args.json { Format::Json } else { args.format };

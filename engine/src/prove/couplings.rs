@@ -143,10 +143,10 @@ impl<'a> Prover<'a> {
             *self.theorems[member as usize].insert(self.d.assum(left, right))
         };
         let assumptions: Vec<_> = pairs().map(assume).collect();
-        let common = pairs().fold(Int::one(), |common, (_, pair)| common.lcm(&pair.denominator));
+        let common = pairs().fold(Int::one(), |common, (_, pair)| common.lcm(&pair.upper.denominator));
         let mut rows = Vec::with_capacity(members.len());
         for (((_, pair), spelling), assumption) in pairs().zip(&spellings).zip(assumptions) {
-            let numerator = common.div_exact(&pair.denominator) * &pair.numerator;
+            let numerator = common.div_exact(&pair.upper.denominator) * &pair.upper.numerator;
             rows.push((assumption, self.couple(spelling)?, numerator));
         }
         for ((member, _), theorem) in pairs().zip(self.d.arch(common, rows)) {

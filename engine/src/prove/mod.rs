@@ -30,12 +30,12 @@ use qmc_certs::TermId;
 use self::classes::Classes;
 use self::couplings::Prover;
 use self::limit::Limit;
-use self::plan::{Link, Pair, Plan};
+use self::plan::{Link, Plan};
 use self::rules::{Derivation, Milestone, Theorem};
 use crate::error::{Error, Result};
 use crate::number::Rational;
 use crate::observer::Observer;
-use crate::problem::{Origin, Problem};
+use crate::problem::{Goal, Origin, Problem, Query};
 use crate::solve::Solution;
 use crate::term::Terms;
 
@@ -52,7 +52,8 @@ pub fn prove(
     derive(problem, solution, None, Limit(max_steps), observer)
 }
 
-/// Derives, without (Arch), bounds that are at most `tolerance` above the distances.
+/// Derives, without (Arch), bounds that are at most `tolerance` above the distances. A certificate about all
+/// pairs has no room for such bounds: see [`pair_by_pair`].
 pub fn prove_within(
     problem: &Problem,
     solution: &Solution,
@@ -61,6 +62,19 @@ pub fn prove_within(
     observer: &dyn Observer,
 ) -> Result<Proof> {
     derive(problem, solution, Some(tolerance), Limit(max_steps), observer)
+}
+
+/// Turns a question about all pairs into one query for each pair that a deduction would conclude, if there are
+/// any. It must be solved anew, since the tables for all pairs lean on knowing that the others are at 1.
+pub fn pair_by_pair(problem: &Problem, solution: &Solution, max_steps: usize) -> Result<Option<Goal>> {
+    if !matches!(problem.goal, Goal::AllPairs) {
+        return Ok(None);
+    }
+    let queries = plan::conclusions(problem, solution, Limit(max_steps))?.into_iter().map(|goal| {
+        let captions = [goal.left, goal.right].map(|state| problem.caption(state));
+        Query { left: goal.left, right: goal.right, captions, assertion: None }
+    });
+    Ok((queries.len() > 0).then(|| Goal::Pairs { from_file: false, queries: queries.collect() }))
 }
 
 fn derive(
@@ -102,7 +116,7 @@ fn derive(
         Some(tolerance) => Some(prover.unroll(&(tolerance - &width))?),
         None => {
             let slack: Option<Vec<_>> =
-                width.is_positive().then(|| plan.pairs.iter().map(Pair::bound).collect());
+                width.is_positive().then(|| plan.pairs.iter().map(|pair| pair.upper.value()).collect());
             prover.close(slack.as_deref())?;
             slack
         }
@@ -129,9 +143,7 @@ fn derive(
         last.push(prover.d.id(theorem));
     }
     prover.d.check_size()?;
-    let loose =
-        conclusions.iter().zip(&plan.conclusions).any(|(derived, goal)| derived.bounds != goal.bounds);
-    Ok(Proof::new(prover.d, last, conclusions, loose))
+    Ok(Proof::new(prover.d, last, conclusions))
 }
 
 /// The model's terms, and the one of each state.

@@ -11,9 +11,9 @@ use super::limit::Limit;
 use super::reach::Components;
 use crate::chain::{Outcome, StateId};
 use crate::error::Result;
-use crate::number::{Int, Rational};
+use crate::number::Rational;
 use crate::problem::{Goal, Origin, Problem};
-use crate::solve::{Bounds, Flow, Solution, Upper};
+use crate::solve::{Bounds, Solution, Upper};
 
 /// `left ≡ right` at the upper bound.
 #[derive(Clone, Debug)]
@@ -47,16 +47,12 @@ pub struct Cell {
 /// Two classes whose bound is below 1.
 pub struct Pair {
     pub classes: [StateId; 2],
-    pub numerator: Int,
-    pub denominator: Int,
+    /// Its coupling has moved to `cells`.
+    pub upper: Upper,
     pub cells: Vec<Cell>,
 }
 
 impl Pair {
-    pub fn bound(&self) -> Rational {
-        Rational::from_ints(&self.numerator, &self.denominator)
-    }
-
     pub fn successors(&self) -> impl Iterator<Item = u32> {
         self.cells.iter().filter_map(|cell| match cell.link {
             Some(Link::Near { pair, .. }) => Some(pair),
@@ -108,8 +104,7 @@ impl Plan {
             }
             limit.steps(steps)
         })?;
-        let pairs = graph.pairs.into_iter().map(|(pair, _)| pair).collect();
-        let plan = Plan { conclusions, roots, pairs, components };
+        let plan = Plan { conclusions, roots, pairs: graph.pairs, components };
         if matches!(problem.origin, Origin::Imported { .. }) {
             plan.count_equalities(problem, solution, steps, limit)?;
         }
@@ -170,8 +165,7 @@ struct Graph<'a> {
     solution: &'a Solution,
     /// The index of each pair met so far, smaller class first; `None` if its bound is 1.
     links: FxHashMap<(StateId, StateId), Option<u32>>,
-    /// With its coupling, until that is turned into cells.
-    pairs: Vec<(Pair, Vec<Flow>)>,
+    pairs: Vec<Pair>,
 }
 
 impl Graph<'_> {
@@ -180,20 +174,20 @@ impl Graph<'_> {
             return Link::Same;
         }
         let index = self.links.entry((left.min(right), left.max(right))).or_insert_with(|| {
-            let Upper { numerator, denominator, coupling } =
+            let upper =
                 self.solution.upper(left, right).filter(|upper| upper.numerator < upper.denominator)?;
-            self.pairs
-                .push((Pair { classes: [left, right], numerator, denominator, cells: vec![] }, coupling));
+            self.pairs.push(Pair { classes: [left, right], upper, cells: Vec::new() });
             Some(self.pairs.len() as u32 - 1)
         });
-        let near = |pair: u32| Link::Near { pair, flipped: self.pairs[pair as usize].0.classes[0] != left };
+        let near = |pair: u32| Link::Near { pair, flipped: self.pairs[pair as usize].classes[0] != left };
         index.map_or(Link::Far, near)
     }
 
     fn expand(&mut self, index: u32) -> &Pair {
-        let (pair, coupling) = &mut self.pairs[index as usize];
+        let pair = &mut self.pairs[index as usize];
         let [left, right] = pair.classes.map(|class| self.solution.quotient.chain.row(class));
-        let flows = std::mem::take(coupling).into_iter().filter(|flow| !flow.weight.is_zero());
+        let flows =
+            std::mem::take(&mut pair.upper.coupling).into_iter().filter(|flow| !flow.weight.is_zero());
         let cells = flows.map(|flow| {
             let outcomes = [left[flow.left].outcome, right[flow.right].outcome];
             let link = match outcomes {
@@ -202,14 +196,14 @@ impl Graph<'_> {
             };
             Cell { weight: flow.weight, outcomes, link }
         });
-        self.pairs[index as usize].0.cells = cells.collect();
-        &self.pairs[index as usize].0
+        self.pairs[index as usize].cells = cells.collect();
+        &self.pairs[index as usize]
     }
 }
 
 /// The queries. For all pairs: each named state against the first of its class, and then the first named
 /// states of every two classes that may be closer than 1.
-fn conclusions(problem: &Problem, solution: &Solution, limit: Limit) -> Result<Vec<Conclusion>> {
+pub fn conclusions(problem: &Problem, solution: &Solution, limit: Limit) -> Result<Vec<Conclusion>> {
     if let Goal::Pairs { queries, .. } = &problem.goal {
         let answers = queries.iter().zip(solution.answers.iter().cloned());
         return Ok(answers

@@ -15,16 +15,10 @@ pub struct Proof {
     pub(super) deduction: Deduction,
     pub(super) records: Vec<Record>,
     conclusions: Vec<Conclusion>,
-    loose: bool,
 }
 
 impl Proof {
-    pub(super) fn new(
-        d: Derivation,
-        mut last: Vec<TheoremId>,
-        conclusions: Vec<Conclusion>,
-        loose: bool,
-    ) -> Proof {
+    pub(super) fn new(d: Derivation, mut last: Vec<TheoremId>, conclusions: Vec<Conclusion>) -> Proof {
         let Derivation { terms, mut steps, mut records, model_terms, .. } = d;
         let mut used = vec![false; records.len()];
         last.iter().for_each(|id| used[id.0 as usize] = true);
@@ -46,24 +40,12 @@ impl Proof {
         last.iter_mut().for_each(renumber);
         let mut used = used.into_iter();
         records.retain(|_| used.next() == Some(true));
-        Proof {
-            terms,
-            model_terms,
-            deduction: Deduction { steps, conclusions: last },
-            records,
-            conclusions,
-            loose,
-        }
+        Proof { terms, model_terms, deduction: Deduction { steps, conclusions: last }, records, conclusions }
     }
 
     /// What is proved, in order. Each upper bound is the derived one.
     pub fn conclusions(&self) -> &[Conclusion] {
         &self.conclusions
-    }
-
-    /// Whether a derived bound is above the solution's.
-    pub fn is_loose(&self) -> bool {
-        self.loose
     }
 
     /// The checker works out each step's result itself, so only the terms that steps mention are kept.

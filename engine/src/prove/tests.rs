@@ -36,6 +36,11 @@ fn proved(
 ) -> (Vec<Step>, Vec<Rational>) {
     let settings = Settings { epsilon: epsilon.map(q), ..Settings::default() };
     let solution = solve::solve(problem, &settings, &Silent).unwrap();
+    if within.is_some()
+        && let Some(goal) = pair_by_pair(problem, &solution, MAX_STEPS).unwrap()
+    {
+        return proved(&Problem { goal, ..problem.clone() }, epsilon, within, about);
+    }
     let proof = derive(problem, &solution, within.map(q).as_ref(), Limit(MAX_STEPS), &Silent).unwrap();
     let listing = Listing::new(problem, &proof, Style { exact: true, ..Style::default() });
     for (goal, &number) in proof.conclusions().iter().zip(&listing.conclusions) {

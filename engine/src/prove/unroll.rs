@@ -48,7 +48,7 @@ impl Prover<'_> {
             for &member in members.iter().rev() {
                 let (index, [left, right]) = (member as usize, self.leaders(member));
                 let pair = &plan.pairs[index];
-                let enough = pair.bound() + &share * &Rational::from(levels[index]);
+                let enough = pair.upper.value() + &share * &Rational::from(levels[index]);
                 rows.push((index, pair, self.spell(pair)?, enough));
                 self.theorems[index] = Some(self.d.top(left, right));
             }

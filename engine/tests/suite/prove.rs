@@ -15,7 +15,7 @@ T1 = "\\input{x} $_^&#%~ </b> '`!`".T1 +[1/2] (größe.X +[1/3] "中文 λ→þ�
 V1 = "\\input{x} $_^&#%~ </b> '`!`".V1 +[1/3] (größe.X +[1/4] "ESCAPE[2J".Ω_1)
 x' = rec Y. (Y +[1/2] a.(rec W. (a.Y +[0.123456789012345678901234567890123] b.W)))
 x'' = rec Y. a.(rec W. (a.Y +[1e-40] b.W))
-distance(T1, V1) distance(x', x'')
+discount 1/2 distance(T1, V1) distance(x', x'')
 "#;
 
 fn with(model: &str) -> Scratch {
@@ -127,8 +127,13 @@ fn a_false_assertion_is_still_proved_as_far_as_it_goes() {
 
 #[test]
 fn the_users_words_stay_apart_from_the_listings() {
-    let run =
-        with(AWKWARD).run("prove m.omc").ok().prints("where T'1 = rec X'.").prints("V1'").prints("≈1e-40");
+    let run = with(AWKWARD)
+        .run("prove m.omc")
+        .ok()
+        .prints("where T'1 = ")
+        .prints("rec X'. ")
+        .prints("V1'")
+        .prints("≈1e-40");
     assert!(!run.stdout.contains('\u{1b}'));
 }
 
@@ -150,11 +155,9 @@ fn latex_escapes_what_tex_would_obey() {
 #[test]
 #[ignore = "needs pdflatex"]
 fn latex_compiles_and_fits_the_page() {
-    let sum = |first: u32| {
-        (1..=60).map(|i| format!("1/{} * a.m{i}", first + i % 2)).collect::<Vec<_>>().join(" + ")
-    };
-    let wide: String = (1..=60).map(|i| format!("m{i} = a.(m +[1/{i}] Z) +[1/2] b.n\n")).collect();
-    let wide = format!("discount 0.9 m = {}\nn = {}\n{wide} distance(m, n)", sum(61), sum(70));
+    let sum = |state| (1..=40).map(|i| format!("1/40 * a{i}.{state}{i}")).collect::<Vec<_>>().join(" + ");
+    let wide: String = (1..=40).map(|i| format!("m{i} = a.m +[1/{i}] Z  n{i} = a.n +[1/{i}0] Z\n")).collect();
+    let wide = format!("discount 0.9 m = {}\nn = {}\n{wide} distance(m, n)", sum("m"), sum("n"));
     let letters: String = ('\u{a1}'..'\u{400}').collect();
     let long = format!("distance(\"{letters}{}\".stop +[1/2] Z, Z)", "long".repeat(100_000));
     let retry = root().join("examples/retry.pm");

@@ -12,10 +12,10 @@ const PREAMBLE: &str = r"\documentclass{article}
 \usepackage{amsmath}
 \pagestyle{plain}
 \newcommand{\hang}{\par\smallskip\noindent\hangindent=6em\relax}
-\newcommand{\step}[3]{\hang\makebox[4em][r]{#1.\quad}$#2$\nobreak\hfill\penalty50\quad\null\nobreak\hfill
+\newcommand{\step}[3]{\hang\makebox[4em][r]{#1.\quad}$#2$\nobreak\hfill\penalty-5\quad\null\nobreak\hfill
   {\small #3}\par}
 \newcommand{\where}[1]{\hang\hspace*{6em}where #1\par}
-\newcommand{\word}[1]{\text{\texttt{#1}}}
+\newcommand{\word}[1]{\mbox{\texttt{#1}}}
 \newcommand{\unicode}[1]{\textrm{\scriptsize[U+#1]}}
 \begin{document}
 \raggedright
@@ -44,7 +44,9 @@ pub fn word(text: &str) -> String {
         };
     }
     let characters: Vec<_> = text.chars().take(MAX_WORD).collect();
-    let chunks = characters.chunks(CHUNK).map(|chunk| format!(r"\word{{{}}}", typewriter(chunk)));
+    // A code point takes the room of several letters.
+    let chunk = if text.is_ascii() { CHUNK } else { CHUNK / 4 };
+    let chunks = characters.chunks(chunk).map(|chunk| format!(r"\word{{{}}}", typewriter(chunk)));
     let cut = if text.chars().nth(MAX_WORD).is_some() { r"\ldots " } else { "" };
     chunks.collect::<Vec<_>>().join("\\allowbreak\n") + cut
 }

@@ -39,12 +39,12 @@ impl Notation {
 
     /// What stands before the variable of a `rec`, and after it.
     pub(super) fn binder(self) -> [&'static str; 2] {
-        self.pick(["rec ", ". "], [r"\mathsf{rec}\,", r".\,\allowbreak "])
+        self.pick(["rec ", ". "], [r"\mathsf{rec}\,", r".\,\penalty900 "])
     }
 
     /// What stands between a label and its successor.
     pub(super) fn dot(self) -> &'static str {
-        self.pick(".", r".\allowbreak ")
+        self.pick(".", r".\penalty900 ")
     }
 
     /// What stands before the weight of a choice, and after it.
