@@ -21,6 +21,8 @@ pub const FAR: u32 = u32::MAX - 2;
 const CELLS_PER_PAIR: usize = 16;
 /// The limit on the cells of one pair.
 const MAX_PAIR_CELLS: usize = 100_000_000;
+/// The most tables that the pairs are spread over.
+const SHARDS: usize = 1 << 12;
 /// How many pairs are explored between reports of progress.
 const BATCH: usize = 1 << 16;
 
@@ -44,7 +46,9 @@ const END: u32 = u32::MAX;
 struct Search {
     moves: Jagged<Move>,
     pairs: Vec<Pair>,
-    numbers: FxHashMap<Pair, u32>,
+    /// By `shard`. A search dwells on a few neighbouring classes at a time, whose small tables stay in the cache.
+    numbers: Vec<FxHashMap<Pair, u32>>,
+    shift: u32,
     cell_count: usize,
     max_pairs: usize,
     max_cells: usize,
@@ -61,18 +65,18 @@ impl Search {
         }
         let max_pairs = max_pairs.min(FAR as usize - 1);
         let max_cells = CELLS_PER_PAIR * max_pairs.max(DEFAULT_MAX_PAIRS);
-        Search {
-            moves,
-            pairs: Vec::new(),
-            numbers: FxHashMap::default(),
-            cell_count: 0,
-            max_pairs,
-            max_cells,
-        }
+        let shift = (moves.count() / SHARDS + 1).next_power_of_two().ilog2();
+        let numbers = vec![FxHashMap::default(); (moves.count() >> shift) + 1];
+        Search { moves, pairs: Vec::new(), numbers, shift, cell_count: 0, max_pairs, max_cells }
+    }
+
+    fn shard(&self, pair: Pair) -> usize {
+        (pair.0 >> self.shift) as usize
     }
 
     fn number(&mut self, pair: Pair) -> Result<u32> {
-        let number = *self.numbers.entry(pair).or_insert(self.pairs.len() as u32);
+        let shard = self.shard(pair);
+        let number = *self.numbers[shard].entry(pair).or_insert(self.pairs.len() as u32);
         if number as usize == self.pairs.len() {
             self.pairs.push(pair);
             let cells = self.moves[pair.0 as usize].len() * self.moves[pair.1 as usize].len();
@@ -186,7 +190,7 @@ pub fn backwards(
     }
     let batches = search.pairs.par_chunks(BATCH).map(|batch| {
         let (mut cells, number) =
-            (Jagged::default(), |next| search.numbers.get(&next).copied().unwrap_or(FAR));
+            (Jagged::default(), |next| search.numbers[search.shard(next)].get(&next).copied().unwrap_or(FAR));
         batch.iter().for_each(|&pair| {
             cells.push(cells_of(&search.moves, pair).map(|cell| cell.unwrap_or_else(number)))
         });
