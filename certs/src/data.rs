@@ -163,7 +163,7 @@ pub struct Entry {
 
 /// One outcome of the left class and one of the right, by their places in the rows. A row lists its steps
 /// by label and then class, then its names, then stop.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Cell {
     pub row: u32,

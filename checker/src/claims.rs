@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use malachite::{Rational, base::num::basic::traits::Zero};
-use qmc_certs::{Certificate, Claim, Claims, ClassId, Deduction, DefinitionId, Model, Relation, Term};
+use qmc_certs::{Certificate, Claim, Claims, ClassId, Deduction, DefinitionId, Relation, Term, TermId};
 
 use crate::distance::{quotient::Quotient, tables::Tables};
 use crate::kernel::Kernel;
@@ -12,11 +12,17 @@ use crate::rejection::{Checked, require};
 use crate::report::{AllPairs, Distance, Report};
 use crate::terms::Terms;
 
-/// What the deduction must conclude: two terms, by their outermost nodes, and a bound.
-type Goal = ([Term; 2], Rational);
+/// What the deduction must conclude: two terms and a bound.
+type Goal = ([Subject; 2], Rational);
+
+#[derive(Clone, Copy)]
+enum Subject {
+    Term(TermId),
+    /// The model's table need not have this term.
+    State(DefinitionId),
+}
 
 struct Context<'a> {
-    certificate: &'a Certificate,
     tables: Tables<'a>,
     printer: &'a Printer<'a>,
     goals: Vec<Goal>,
@@ -24,7 +30,7 @@ struct Context<'a> {
 }
 
 /// The definitions that have a name.
-pub fn named(model: &Model) -> impl Iterator<Item = DefinitionId> {
+pub fn named(model: &qmc_certs::Model) -> impl Iterator<Item = DefinitionId> {
     (0..).zip(&model.definitions).filter(|(_, state)| !state.name.is_empty()).map(|(id, _)| DefinitionId(id))
 }
 
@@ -37,14 +43,14 @@ pub fn check(certificate: &Certificate, terms: Terms) -> Checked<Report> {
     };
     require!(!subjects.is_empty(), "the certificate claims nothing");
     for &term in evidence.classes.iter().chain(&subjects) {
-        terms.closed(term, model)?;
+        terms.closed(term)?;
     }
-    let (quotient, classes) = Quotient::new(terms, evidence, &subjects)?;
+    let (quotient, classes) = Quotient::new(terms, evidence, subjects)?;
     let printer = Printer::new(model, budget);
     let tables = Tables::check(certificate, &quotient, &discount, &printer)?;
     let deduction = certificate.deduction.is_some();
     let report = Report { discount, results: Vec::new(), all_pairs: None, deduction, notes: Vec::new() };
-    let mut context = Context { certificate, tables, printer: &printer, goals: Vec::new(), report };
+    let mut context = Context { tables, printer: &printer, goals: Vec::new(), report };
     match &certificate.claims {
         Claims::Pairs { claims, .. } => {
             for (claim, classes) in claims.iter().zip(classes.chunks(2)) {
@@ -56,7 +62,7 @@ pub fn check(certificate: &Certificate, terms: Terms) -> Checked<Report> {
     }
     let Context { goals, report, .. } = context;
     if let Some(deduction) = &certificate.deduction {
-        let kernel = Kernel::new(Terms::new(model, budget)?, model, report.discount.clone());
+        let kernel = Kernel::new(Terms::new(model, budget)?, report.discount.clone())?;
         check_deduction(deduction, kernel, &goals)?;
     }
     Ok(report)
@@ -86,8 +92,7 @@ impl Context<'_> {
             require!(holds(from) == holds(to) && !straddles, "the interval leaves the assertion undecided");
             (result.assertion, result.holds) = (Some((*relation, limit)), Some(holds(from)));
         }
-        let sides = [claim.left, claim.right].map(|term| self.certificate.model.terms[term.0 as usize]);
-        self.goals.push((sides, result.upper.clone()));
+        self.goals.push(([claim.left, claim.right].map(Subject::Term), result.upper.clone()));
         self.report.results.push(result);
         Ok(())
     }
@@ -97,17 +102,17 @@ impl Context<'_> {
         let Context { goals, report, .. } = self;
         require!(*width >= 0, "the width is negative");
         let (mut places, mut firsts, mut members) = (HashMap::new(), Vec::new(), Vec::<Vec<String>>::new());
-        for (state, &class) in named(&self.certificate.model).zip(classes) {
+        for (state, &class) in named(self.printer.model).zip(classes) {
             let place = *places.entry(class).or_insert(firsts.len());
             if let Some(&(_, first)) = firsts.get(place) {
-                goals.push(([Term::State(state), first], Rational::ZERO));
+                goals.push(([Subject::State(state), first], Rational::ZERO));
             } else {
-                firsts.push((class, Term::State(state)));
+                firsts.push((class, Subject::State(state)));
                 members.push(Vec::new());
             }
             members[place].push(self.printer.state(state));
         }
-        let entries = self.certificate.evidence.tables.iter().flatten();
+        let entries = self.tables.evidence.tables.iter().flatten();
         let listed = entries.filter_map(|entry| places.get(&entry.left).zip(places.get(&entry.right)));
         let mut listed: Vec<(usize, usize)> = listed.map(|(&i, &j)| (i.min(j), i.max(j))).collect();
         listed.sort_unstable();
@@ -140,7 +145,10 @@ fn check_deduction(deduction: &Deduction, mut kernel: Kernel, goals: &[Goal]) ->
     require!(given == needed, "the deduction has {given} conclusions for {needed} claims");
     for (index, (&conclusion, (sides, bound))) in deduction.conclusions.iter().zip(goals).enumerate() {
         let theorem = kernel.theorem(conclusion).map_err(|error| error.at(format!("conclusion {index}")))?;
-        let [left, right] = sides.map(|node| kernel.node(node));
+        let [left, right] = sides.map(|side| match side {
+            Subject::Term(term) => kernel.term(term),
+            Subject::State(state) => kernel.terms.add(Term::State(state)),
+        });
         require!(theorem.sides() == (left?, right?), "conclusion {index} is not about its claim's terms");
         require!(theorem.closed_bound().is_some(), "conclusion {index} has an open assumption");
         require!(theorem.closed_bound() == Some(bound), "conclusion {index} is not at its claim's bound");

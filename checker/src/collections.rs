@@ -63,11 +63,14 @@ pub struct Interner<T> {
 }
 
 impl<T: Clone + Eq + Hash> Interner<T> {
+    /// Gives the value the next number even if it has one, and returns its first.
+    pub fn append(&mut self, value: T) -> u32 {
+        self.values.push(value.clone());
+        *self.numbers.entry(value).or_insert(self.values.len() as u32 - 1)
+    }
+
     pub fn intern(&mut self, value: T) -> u32 {
-        *self.numbers.entry(value).or_insert_with_key(|value| {
-            self.values.push(value.clone());
-            self.values.len() as u32 - 1
-        })
+        self.numbers.get(&value).copied().unwrap_or_else(|| self.append(value))
     }
 }
 

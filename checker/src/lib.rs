@@ -92,7 +92,7 @@ fn budget(certificate: &Certificate, options: &Options) -> Budget {
 }
 
 /// Checks that the model is well formed.
-fn admit<'a>(Certificate { model, .. }: &Certificate, budget: &'a Budget) -> Checked<Terms<'a>> {
+fn admit<'a>(Certificate { model, .. }: &'a Certificate, budget: &'a Budget) -> Checked<Terms<'a>> {
     let states = model.definitions.iter().map(|definition| &definition.name).filter(|name| !name.is_empty());
     distinct("label", model.labels.iter())?;
     distinct("name", model.names.iter())?;
@@ -104,7 +104,7 @@ fn admit<'a>(Certificate { model, .. }: &Certificate, budget: &'a Budget) -> Che
 }
 
 fn distinct<'a>(kind: &str, mut texts: impl Iterator<Item = &'a String>) -> Checked {
-    let mut seen = HashSet::new();
+    let mut seen = HashSet::with_capacity(texts.size_hint().1.unwrap_or(0));
     let repeated = texts.find(|&text| !seen.insert(text));
     repeated.map_or(Ok(()), |text| Err(invalid!("the {kind} {} is listed twice", omc::quoted(text))))
 }

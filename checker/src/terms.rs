@@ -11,12 +11,13 @@ use crate::rejection::{Budget, Checked, Rejection, lookup, require};
 
 /// A model's terms under their own ids, followed by those built while checking.
 pub struct Terms<'a> {
-    nodes: Vec<Term>,
+    pub model: &'a Model,
+    built: Vec<Term>,
     /// How many binders each term needs around it.
     loose: Vec<u32>,
     ids: HashMap<Term, TermId>,
     weights: Interner<Rational>,
-    /// For each of the model's weights, its id here.
+    /// For each of the model's weights, the first that equals it.
     pub model_weights: Vec<WeightId>,
     /// The body of each definition.
     pub bodies: Vec<TermId>,
@@ -27,12 +28,13 @@ impl Index<TermId> for Terms<'_> {
     type Output = Term;
 
     fn index(&self, term: TermId) -> &Term {
-        &self.nodes[term.0 as usize]
+        let (place, given) = (term.0 as usize, &self.model.terms);
+        given.get(place).unwrap_or_else(|| &self.built[place - given.len()])
     }
 }
 
 /// The node with each of its direct subterms replaced.
-pub fn map_parts(node: Term, mut replace: impl FnMut(TermId) -> TermId) -> Term {
+fn map_parts(node: Term, mut replace: impl FnMut(TermId) -> TermId) -> Term {
     match node {
         Term::Prefix(label, next) => Term::Prefix(label, replace(next)),
         Term::Choice(weight, left, right) => Term::Choice(weight, replace(left), replace(right)),
@@ -50,47 +52,53 @@ pub fn parts(node: Term) -> impl Iterator<Item = TermId> {
     parts.into_iter().flatten()
 }
 
+fn probability(weight: Rational) -> Checked<Rational> {
+    require!((0..=1).contains(&weight), "a weight is outside [0, 1]");
+    Ok(weight)
+}
+
 impl<'a> Terms<'a> {
     /// Checks every index and weight of the model, and that its definitions are closed.
-    pub fn new(model: &Model, budget: &'a Budget) -> Checked<Self> {
-        let (nodes, loose, ids, weights, model_weights, bodies) = Default::default();
-        let mut terms = Terms { nodes, loose, ids, weights, model_weights, bodies, budget };
+    pub fn new(model: &'a Model, budget: &'a Budget) -> Checked<Self> {
+        let (built, loose, ids, weights, model_weights, bodies) = Default::default();
+        let mut terms = Terms { model, built, loose, ids, weights, model_weights, bodies, budget };
         for (index, weight) in model.weights.iter().enumerate() {
-            let weight = budget.fraction(weight).and_then(|weight| terms.add_weight(weight));
-            terms.model_weights.push(weight.map_err(|error| error.at(format!("weight {index}")))?);
+            let weight =
+                budget.fraction(weight).and_then(probability).map_err(|it| it.at(format!("weight {index}")));
+            terms.model_weights.push(WeightId(terms.weights.append(weight?)));
         }
         for (index, &node) in model.terms.iter().enumerate() {
-            terms.admit(node, model).map_err(|error| error.at(format!("term {index}")))?;
+            terms.admit(node).map_err(|error| error.at(format!("term {index}")))?;
         }
         for (index, definition) in model.definitions.iter().enumerate() {
-            let body = terms.closed(definition.body, model);
-            terms.bodies.push(body.map_err(|error| error.at(format!("definition {index}")))?);
+            let body = terms.closed(definition.body).map_err(|error| error.at(format!("definition {index}")));
+            terms.bodies.push(body?);
         }
         Ok(terms)
     }
 
-    fn admit(&mut self, mut node: Term, model: &Model) -> Checked<TermId> {
-        let earlier = |part: TermId| (part.0 as usize) < self.nodes.len();
+    fn admit(&mut self, node: Term) -> Checked<TermId> {
+        let earlier = |part: TermId| (part.0 as usize) < self.count();
         require!(parts(node).all(earlier), "it mentions itself or a later term");
-        match &mut node {
-            Term::Name(name) => _ = lookup(&model.names, name.0, "name")?,
-            Term::State(state) => _ = lookup(&model.definitions, state.0, "definition")?,
-            Term::Prefix(label, _) => _ = lookup(&model.labels, label.0, "label")?,
-            Term::Choice(weight, ..) => *weight = *lookup(&self.model_weights, weight.0, "weight")?,
+        match node {
+            Term::Name(name) => _ = lookup(&self.model.names, name.0, "name")?,
+            Term::State(state) => _ = lookup(&self.model.definitions, state.0, "definition")?,
+            Term::Prefix(label, _) => _ = lookup(&self.model.labels, label.0, "label")?,
+            Term::Choice(weight, ..) => _ = lookup(&self.model.weights, weight.0, "weight")?,
             Term::Bound(_) | Term::Rec(_) => {}
         }
-        self.push(node)
+        self.number(node)
     }
 
     /// Admits an id that the certificate gives for a whole term.
-    pub fn closed(&self, term: TermId, model: &Model) -> Checked<TermId> {
-        lookup(&model.terms, term.0, "term")?;
+    pub fn closed(&self, term: TermId) -> Checked<TermId> {
+        lookup(&self.model.terms, term.0, "term")?;
         require!(self.loose(term) == 0, "term {} has a variable that no rec binds", term.0);
         Ok(term)
     }
 
-    pub fn nodes(&self) -> &[Term] {
-        &self.nodes
+    pub fn count(&self) -> usize {
+        self.loose.len()
     }
 
     pub fn loose(&self, term: TermId) -> u32 {
@@ -102,12 +110,12 @@ impl<'a> Terms<'a> {
     }
 
     pub fn add_weight(&mut self, weight: Rational) -> Checked<WeightId> {
-        require!((0..=1).contains(&weight), "a weight is outside [0, 1]");
-        Ok(WeightId(self.weights.intern(self.budget.number(weight)?)))
+        Ok(WeightId(self.weights.intern(self.budget.number(probability(weight)?)?)))
     }
 
-    fn push(&mut self, node: Term) -> Checked<TermId> {
-        if self.nodes.len() >= 1 << 31 {
+    /// Gives a node the next id.
+    fn number(&mut self, node: Term) -> Checked<TermId> {
+        if self.count() >= 1 << 31 {
             return Err(Rejection::Limit("there are more than 2^31 terms".into()));
         }
         self.loose.push(match node {
@@ -115,34 +123,34 @@ impl<'a> Terms<'a> {
             Term::Rec(body) => self.loose(body).saturating_sub(1),
             _ => parts(node).map(|part| self.loose(part)).max().unwrap_or(0),
         });
-        self.nodes.push(node);
-        Ok(TermId(self.nodes.len() as u32 - 1))
+        Ok(TermId(self.count() as u32 - 1))
     }
 
+    /// Equal nodes get one id.
     pub fn add(&mut self, node: Term) -> Checked<TermId> {
         self.budget.spend(1)?;
         if let Some(&known) = self.ids.get(&node) {
             return Ok(known);
         }
-        let id = self.push(node)?;
+        let id = self.number(node)?;
+        self.built.push(node);
         self.ids.insert(node, id);
         Ok(id)
     }
 
-    /// Gives each term the first id of an equal one, after `rename` has replaced each state. Among those ids and
-    /// all that `add` returns from now on, equal terms have equal ids. Nothing before this needs that.
-    pub fn share(&mut self, rename: impl Fn(DefinitionId) -> DefinitionId) -> Vec<TermId> {
-        self.ids.clear();
-        let mut first: Vec<TermId> = Vec::new();
-        for (id, node) in (0..).zip(&mut self.nodes) {
-            *node = match *node {
+    /// Builds each of the model's terms anew, with `rename` replacing each state. Among the ids returned and the
+    /// terms built from them, equal terms have equal ids, which the model's own table does not promise.
+    pub fn share(&mut self, rename: impl Fn(DefinitionId) -> DefinitionId) -> Checked<Vec<TermId>> {
+        let mut shared: Vec<TermId> = Vec::with_capacity(self.model.terms.len());
+        for &node in &self.model.terms {
+            shared.push(self.add(match map_parts(node, |part| shared[part.0 as usize]) {
                 Term::State(state) => Term::State(rename(state)),
-                other => map_parts(other, |part| first[part.0 as usize]),
-            };
-            first.push(*self.ids.entry(*node).or_insert(TermId(id)));
+                Term::Choice(e, t, s) => Term::Choice(self.model_weights[e.0 as usize], t, s),
+                other => other,
+            })?);
         }
-        self.bodies.iter_mut().for_each(|body| *body = first[body.0 as usize]);
-        first
+        self.bodies.iter_mut().for_each(|body| *body = shared[body.0 as usize]);
+        Ok(shared)
     }
 
     /// Copies the terms, but for the subterms that `replace` answers for. It is told how many binders it is under.

@@ -57,7 +57,7 @@ impl Chain {
 
     fn reach(&mut self, terms: &Terms, term: TermId, found: &mut Vec<TermId>) -> u32 {
         let term = resolve(terms, term);
-        self.states.resize(terms.nodes().len(), SINK);
+        self.states.resize(terms.count(), SINK);
         if self.states[term.0 as usize] == SINK {
             found.push(term);
             self.states[term.0 as usize] = found.len() as u32;
@@ -132,7 +132,7 @@ fn leaves(terms: &mut Terms, root: TermId, known: &mut HashMap<TermId, Option<Ma
 
 /// Checks that every cycle of definitions passes a label, by a depth-first search that stops at labels.
 pub fn require_guarded_definitions(terms: &Terms) -> Checked {
-    let (mut entered, mut left) = (vec![false; terms.nodes().len()], vec![false; terms.nodes().len()]);
+    let (mut entered, mut left) = (vec![false; terms.count()], vec![false; terms.count()]);
     let mut stack = Vec::new();
     for (index, &body) in terms.bodies.iter().enumerate() {
         stack.push((body, false));

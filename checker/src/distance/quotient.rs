@@ -26,8 +26,13 @@ pub struct Quotient {
 impl Quotient {
     /// Checks that no two classes are bisimilar, and that they cover their own successors and the terms `asked`.
     /// Also returns the class of each of those terms.
-    pub fn new(mut terms: Terms, evidence: &Evidence, asked: &[TermId]) -> Checked<(Quotient, Vec<ClassId>)> {
-        let (terms, Evidence { classes, representatives, .. }) = (&mut terms, evidence);
+    pub fn new(
+        mut terms: Terms,
+        evidence: &Evidence,
+        mut asked: Vec<TermId>,
+    ) -> Checked<(Self, Vec<ClassId>)> {
+        let (terms, mut classes, representatives) =
+            (&mut terms, evidence.classes.clone(), &evidence.representatives);
         let hinted = representatives.len();
         let within =
             hinted <= terms.bodies.len() && representatives.iter().all(|it| (it.0 as usize) < hinted);
@@ -36,10 +41,11 @@ impl Quotient {
         // is then bisimilar to its representative's, the new states solve the old definitions, whose solution is
         // unique because they are guarded.
         if hinted > 0 {
-            terms.share(|state| *representatives.get(state.0 as usize).unwrap_or(&state));
+            let shared = terms.share(|state| *representatives.get(state.0 as usize).unwrap_or(&state))?;
+            classes.iter_mut().chain(&mut asked).for_each(|term| *term = shared[term.0 as usize]);
         }
         let bodies = terms.bodies[..hinted].to_vec();
-        let mut chain = Chain::new(terms, classes.iter().chain(asked).chain(&bodies).copied())?;
+        let mut chain = Chain::new(terms, classes.iter().chain(&asked).chain(&bodies).copied())?;
         let blocks = bisimulation::blocks(&mut chain, terms.budget)?;
         let block = |term: TermId| blocks[chain.state(terms, term) as usize] as usize;
         for (state, other) in representatives.iter().enumerate() {
@@ -47,7 +53,7 @@ impl Quotient {
             require!(same, "definition {state} is not bisimilar to its representative");
         }
         let mut class_of = vec![None; blocks.len()];
-        for (class, &term) in (0..).zip(classes) {
+        for (class, &term) in (0..).zip(&classes) {
             let other = class_of[block(term)].get_or_insert(ClassId(class)).0;
             require!(other == class, "classes {other} and {class} are bisimilar");
         }

@@ -13,7 +13,7 @@ use crate::rejection::{Checked, Rejection, lookup, require};
 
 const MOST_TABLES: usize = 8;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 pub enum Side {
     Lower,
     Upper,
@@ -25,7 +25,7 @@ const ZERO: Value = (&Integer::ZERO, &Integer::ONE);
 const ONE: Value = (&Integer::ONE, &Integer::ONE);
 
 pub struct Tables<'a> {
-    pub(super) evidence: &'a Evidence,
+    pub evidence: &'a Evidence,
     pub(super) quotient: &'a Quotient,
     pub(super) discount: (Integer, Integer),
     pub(super) printer: &'a Printer<'a>,
@@ -94,8 +94,11 @@ impl<'a> Tables<'a> {
 
     fn find(&self, table: usize, a: ClassId, b: ClassId) -> Option<&'a Entry> {
         let (left, right, rights) = (a.min(b).0, a.max(b).0, &self.rights[table]);
-        let place = rights[left].binary_search(&right).ok()?;
-        Some(&self.evidence.tables[table][rights.starts[left as usize] + place])
+        // The classes are distinct, so in a nearly full list the two ends leave few places to search.
+        let (list, start) = (&rights[left], rights.starts[left as usize]);
+        let (before, after) = (right.checked_sub(*list.first()?)?, list.last()?.checked_sub(right)?);
+        let (from, to) = (list.len().saturating_sub(after as usize + 1), list.len().min(before as usize + 1));
+        Some(&self.evidence.tables[table][start + from + list[from..to].binary_search(&right).ok()?])
     }
 
     pub(super) fn is_listed(&self, a: ClassId, b: ClassId) -> bool {

@@ -1,10 +1,11 @@
 //! One entry of a table. A coupling that costs at most the value shows `Ψ(u) ≤ u` there, and feasible potentials
 //! worth at least the value show `ℓ ≤ Ψ(ℓ)`. Every cost is scaled to an integer, so no fraction is ever reduced.
 
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{AddAssign, Div, Mul, Sub};
 
-use malachite::base::num::{arithmetic::traits::Lcm, logic::traits::SignificantBits};
-use malachite::{Integer, base::num::conversion::traits::ExactFrom};
+use malachite::Integer;
+use malachite::base::num::arithmetic::traits::{DivisibleBy, Lcm};
+use malachite::base::num::{conversion::traits::ExactFrom, logic::traits::SignificantBits};
 use qmc_certs::{Cell, Coupling, Entry, Evidence};
 
 use super::quotient::Outcome;
@@ -13,12 +14,13 @@ use crate::rejection::{Budget, Checked, Rejection, invalid, lookup, require};
 
 const MOST_CELLS: usize = 1 << 24;
 
-/// A cell that costs the discount times the value, or 1 if there is none.
-pub type Priced<'a> = (Cell, Option<Value<'a>>);
+/// A cell that costs the discount times the value in that place, or 1 if there is none.
+pub type Priced = (Cell, Option<usize>);
 
 /// Exact integers: `i128` where nothing can overflow it.
-trait Number:
-    Clone + Ord + From<u8> + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self> + Div<Output = Self>
+trait Number: Clone + Default + Ord + Div<Output = Self> + for<'a> Mul<&'a Self, Output = Self>
+where
+    Self: for<'a> AddAssign<&'a Self> + for<'a> Sub<&'a Self, Output = Self>,
 {
     fn of(integer: &Integer) -> Self;
 }
@@ -38,131 +40,154 @@ impl Number for Integer {
 struct Transport<'a> {
     rows: [&'a [Outcome]; 2],
     denominators: [&'a Integer; 2],
-    value: Value<'a>,
-    discount: &'a (Integer, Integer),
-    /// A multiple of the denominator of every value used.
-    scale: Integer,
-    coupling: Option<(&'a Coupling, &'a [Priced<'a>])>,
-    /// The cells of the basis, and all those whose outcomes show the same action.
-    basis: Option<(&'a [Priced<'a>], &'a [Priced<'a>])>,
+    coupling: Option<(&'a Coupling, &'a [Priced])>,
+    /// All the cells whose outcomes show the same action, and those of the basis.
+    basis: Option<(&'a [Priced], &'a [Priced])>,
 }
 
 impl<'a> Tables<'a> {
-    pub(super) fn check_entry(&self, entry: &'a Entry, cells: &mut Vec<Priced<'a>>) -> Checked {
-        let Evidence { couplings, bases, .. } = self.evidence;
+    /// The last argument is only room to work in.
+    pub(super) fn check_entry(
+        &self,
+        entry: &'a Entry,
+        (cells, values): &mut (Vec<Priced>, Vec<Value<'a>>),
+    ) -> Checked {
+        let (Evidence { couplings, bases, .. }, budget) = (self.evidence, self.printer.budget);
         let coupling = entry.coupling.map(|index| lookup(couplings, index, "coupling")).transpose()?;
         let basis = entry.basis.map(|index| lookup(bases, index, "basis")).transpose()?;
-        let (budget, discount) = (self.printer.budget, &self.discount);
         let denominators = [entry.left, entry.right].map(|it| &self.quotient.denominators[it.0 as usize]);
-        let rows = [entry.left, entry.right].map(|class| &self.quotient.rows[class.0]);
-        let price = |side, cell: Cell| -> Checked<Priced<'a>> {
-            let (x, y) = (lookup(rows[0], cell.row, "row")?, lookup(rows[1], cell.column, "column")?);
-            Ok((cell, (x.action == y.action).then(|| self.bound(side, x.target, y.target))))
-        };
+        let rows = [&self.quotient.rows[entry.left.0], &self.quotient.rows[entry.right.0]];
         cells.clear();
-        if let Some(Coupling { denominator, cells: weighted }) = coupling {
+        values.clear();
+        for (row, x) in (0..).zip(rows[0]).filter(|_| basis.is_some()) {
+            let first = rows[1].partition_point(|y| y.action < x.action);
+            let agreeing = rows[1][first..].iter().take_while(|y| y.action == x.action);
+            for (column, y) in (first as u32..).zip(agreeing) {
+                cells.push((Cell { row, column }, Some(values.len())));
+                values.push(self.bound(Side::Lower, x.target, y.target));
+            }
+            if cells.len() > MOST_CELLS {
+                return Err(Rejection::Limit("a pair has more than 2^24 cells to check".into()));
+            }
+        }
+        let agreeing = cells.len();
+        let mut price = |side, cell: Cell| -> Checked {
+            let (x, y) = (lookup(rows[0], cell.row, "row")?, lookup(rows[1], cell.column, "column")?);
+            let lower = cells[..agreeing].binary_search_by_key(&cell, |priced| priced.0).ok();
+            let upper =
+                (side == Side::Upper && x.action == y.action).then(|| self.bound(side, x.target, y.target));
+            // In an exact table the two bounds are mostly one value, which is then scaled once.
+            let new = upper.filter(|&upper| lower.is_none_or(|place| values[place] != upper));
+            cells.push((cell, if new.is_some() { Some(values.len()) } else { lower }));
+            values.extend(new);
+            Ok(())
+        };
+        basis.into_iter().flatten().try_for_each(|&cell| price(Side::Lower, cell))?;
+        if let Some(Coupling { denominator, cells }) = coupling {
             require!(denominator.0 > 0, "the coupling's denominator is zero or negative");
-            for (cell, weight) in weighted {
+            for (cell, weight) in cells {
                 require!(weight.0 > 0 && weight.0 <= denominator.0, "a coupled weight is outside (0, 1]");
-                cells.push(price(Side::Upper, *cell)?);
+                price(Side::Upper, *cell)?;
             }
         }
-        let coupled = cells.len();
-        if let Some(basis) = basis {
-            basis.iter().try_for_each(|&cell| price(Side::Lower, cell).map(|priced| cells.push(priced)))?;
-            for (row, x) in (0..).zip(rows[0]) {
-                let first = rows[1].partition_point(|y| y.action < x.action);
-                let agreeing = rows[1][first..].iter().take_while(|y| y.action == x.action);
-                for (column, y) in (first as u32..).zip(agreeing) {
-                    cells.push((Cell { row, column }, Some(self.bound(Side::Lower, x.target, y.target))));
-                }
-                if cells.len() > MOST_CELLS {
-                    return Err(Rejection::Limit("a pair has more than 2^24 cells to check".into()));
-                }
-            }
-        }
-        let (value, (coupled, priced)) = (self.value(entry), cells.split_at(coupled));
+        let value = self.value(entry);
         let mut scale = value.1.clone();
-        for (_, denominator) in cells.iter().filter_map(|cell| cell.1) {
-            if *denominator != 1 && *denominator != scale {
+        for &(_, denominator) in values.iter().filter(|other| !std::ptr::eq(other.1, value.1)) {
+            if !(&scale).divisible_by(denominator) {
                 scale = scale.unsigned_abs_ref().lcm(denominator.unsigned_abs_ref()).into();
                 budget.spend(Budget::effort(scale.significant_bits()) / 16)?;
             }
         }
         // Costs are at most 1, a potential sums at most `count` of them, and each is weighed by two rows or a coupling.
-
-        let [p, q] = denominators.map(SignificantBits::significant_bits);
+        let (p, q) = (denominators[0].significant_bits(), denominators[1].significant_bits());
         let one = scale.significant_bits() + self.discount.1.significant_bits();
         let c = coupling.map_or(0, |coupling| coupling.denominator.0.significant_bits());
         let count = (cells.len() + rows[0].len() + rows[1].len()) as u64;
         let bits = (one + p + q).max(c + one.max(p).max(q)) + count.significant_bits() + 2;
         budget.spend(count.saturating_mul(Budget::effort(bits)) / 64)?;
-        let coupling = coupling.map(|coupling| (coupling, coupled));
-        let basis = basis.map(|basis| priced.split_at(basis.len()));
-        let transport = Transport { rows, denominators, value, discount, scale, coupling, basis };
-        if bits < 128 { transport.check::<i128>() } else { transport.check::<Integer>() }
+        let (dual, coupled) = cells.split_at(agreeing + basis.map_or(0, Vec::len));
+        let (coupling, basis) = (coupling.map(|it| (it, coupled)), basis.map(|_| dual.split_at(agreeing)));
+        let check = if bits < 128 { Transport::check::<i128> } else { Transport::check::<Integer> };
+        check(&Transport { rows, denominators, coupling, basis }, value, values, &scale, &self.discount)
     }
 }
 
 impl Transport<'_> {
-    fn check<N: Number>(&self) -> Checked {
-        let (scale, discount, unit) = (N::of(&self.scale), N::of(&self.discount.0), N::of(&self.discount.1));
+    /// `scale` is a multiple of the denominator of every value.
+    fn check<N: Number>(
+        &self,
+        value: Value,
+        values: &[Value],
+        scale: &Integer,
+        discount: &(Integer, Integer),
+    ) -> Checked {
         let scaled = |(numerator, denominator): Value| match denominator {
-            _ if *numerator == 0 || *denominator == self.scale => N::of(numerator),
-            _ => N::of(numerator) * (scale.clone() / N::of(denominator)),
+            _ if denominator == scale || *numerator == 0 => N::of(numerator),
+            _ => N::of(scale) / N::of(denominator) * &N::of(numerator),
         };
-        let (one, value) = (scale.clone() * unit.clone(), scaled(self.value) * unit);
-        let cost = |price: Option<Value>| price.map_or_else(|| one.clone(), |d| scaled(d) * discount.clone());
+        let (discount, unit) = (N::of(&discount.0), N::of(&discount.1));
+        let (one, value) = (N::of(scale) * &unit, scaled(value) * &unit);
+        let costs: Vec<N> = values.iter().map(|&value| scaled(value) * &discount).collect();
+        let cost = |price: Option<usize>| price.map_or(&one, |place| &costs[place]);
         self.check_coupling(cost, &value)?;
         self.check_potentials(cost, &value)
     }
 
-    fn check_coupling<N: Number>(&self, cost: impl Fn(Option<Value>) -> N, value: &N) -> Checked {
+    fn check_coupling<'c, N: Number + 'c>(
+        &self,
+        cost: impl Fn(Option<usize>) -> &'c N,
+        value: &N,
+    ) -> Checked {
         let Some((coupling, cells)) = self.coupling else { return Ok(()) };
-        let mut marginals = self.rows.map(|row| vec![N::from(0); row.len()]);
-        let (mut total, whole) = (N::from(0), N::of(&coupling.denominator.0));
+        let mut marginals = self.rows.map(|row| vec![N::default(); row.len()]);
+        let (mut total, whole) = (N::default(), N::of(&coupling.denominator.0));
         for (&(cell, price), (_, weight)) in cells.iter().zip(&coupling.cells) {
             let weight = N::of(&weight.0);
-            for (marginal, place) in marginals.iter_mut().zip([cell.row as usize, cell.column as usize]) {
-                marginal[place] = marginal[place].clone() + weight.clone();
-            }
-            total = total + weight * cost(price);
+            marginals[0][cell.row as usize] += &weight;
+            marginals[1][cell.column as usize] += &weight;
+            total += &(weight * cost(price));
         }
         for (side, (kind, marginal)) in ["row", "column"].into_iter().zip(marginals).enumerate() {
             for (place, (sum, outcome)) in marginal.into_iter().zip(self.rows[side]).enumerate() {
-                let right = sum * N::of(self.denominators[side]) == N::of(&outcome.weight) * whole.clone();
+                let right = sum * &N::of(self.denominators[side]) == N::of(&outcome.weight) * &whole;
                 require!(right, "the coupling has the wrong marginal in {kind} {place}");
             }
         }
-        require!(total <= value.clone() * whole, "the coupling costs more than the upper bound");
+        require!(total <= whole * value, "the coupling costs more than the upper bound");
         Ok(())
     }
 
-    fn check_potentials<N: Number>(&self, cost: impl Fn(Option<Value>) -> N, value: &N) -> Checked {
-        let Some((basis, agreeing)) = self.basis else { return Ok(()) };
-        let [mut f, mut g] = self.rows.map(|row| vec![None::<N>; row.len()]);
+    fn check_potentials<'c, N: Number + 'c>(
+        &self,
+        cost: impl Fn(Option<usize>) -> &'c N,
+        value: &N,
+    ) -> Checked {
+        let Some((agreeing, basis)) = self.basis else { return Ok(()) };
+        let mut potentials = vec![None::<N>; self.rows[0].len() + self.rows[1].len()];
+        let (f, g) = potentials.split_at_mut(self.rows[0].len());
         for &(Cell { row, column }, price) in basis {
-            match (&mut f[row as usize], &mut g[column as usize]) {
-                (f @ None, g @ None) => (*f, *g) = (Some(N::from(0)), Some(cost(price))),
-                (Some(set), new @ None) | (new @ None, Some(set)) => *new = Some(cost(price) - set.clone()),
+            match (&mut f[row as usize], &mut g[column as usize], cost(price).clone()) {
+                (f @ None, g @ None, cost) => (*f, *g) = (Some(N::default()), Some(cost)),
+                (Some(set), new @ None, cost) | (new @ None, Some(set), cost) => *new = Some(cost - set),
                 _ => return Err(invalid!("cell ({row}, {column}) of the basis sets no potential")),
             }
         }
-        let f: Vec<N> = f.into_iter().map(|f| f.unwrap_or_else(|| N::from(0))).collect();
-        let g: Vec<N> = g.into_iter().map(|g| g.unwrap_or_else(|| cost(None))).collect();
+        let zero = N::default();
+        let f = |row: u32| f[row as usize].as_ref().unwrap_or(&zero);
+        let g = |column: u32| g[column as usize].as_ref().unwrap_or(cost(None));
         // The other cells cost 1, and no cell costs more, so the two largest potentials stand for them all.
-        let largest = |all: &[N]| (0..).zip(all).max_by_key(|place| place.1).map_or(0, |place| place.0);
-        let dearest = (Cell { row: largest(&f), column: largest(&g) }, None);
-        for &(Cell { row, column }, price) in agreeing.iter().chain([&dearest]) {
-            let feasible = f[row as usize].clone() + g[column as usize].clone() <= cost(price);
+        let row = (0..self.rows[0].len() as u32).max_by_key(|&row| f(row)).unwrap_or(0);
+        let column = (0..self.rows[1].len() as u32).max_by_key(|&column| g(column)).unwrap_or(0);
+        for &(Cell { row, column }, price) in agreeing.iter().chain([&(Cell { row, column }, None)]) {
+            let feasible = *f(row) <= cost(price).clone() - g(column);
             require!(feasible, "the potentials violate the dual constraint of cell ({row}, {column})");
         }
-        let worth = |row: &[Outcome], potentials: Vec<N>| {
-            row.iter().zip(potentials).map(|(x, f)| N::of(&x.weight) * f).fold(N::from(0), Add::add)
-        };
-        let [p, q] = self.denominators.map(N::of);
-        let total = worth(self.rows[0], f) * q.clone() + worth(self.rows[1], g) * p.clone();
-        require!(total >= value.clone() * (p * q), "the potentials are worth less than the lower bound");
+        let (mut left, mut right) = (N::default(), N::default());
+        (0..).zip(self.rows[0]).for_each(|(row, x)| left += &(N::of(&x.weight) * f(row)));
+        (0..).zip(self.rows[1]).for_each(|(column, y)| right += &(N::of(&y.weight) * g(column)));
+        let (p, q) = (N::of(self.denominators[0]), N::of(self.denominators[1]));
+        let enough = left * &q >= (q * value - &right) * &p;
+        require!(enough, "the potentials are worth less than the lower bound");
         Ok(())
     }
 }

@@ -8,11 +8,11 @@ mod recursion;
 use std::rc::Rc;
 
 use malachite::{Rational, base::num::basic::traits::One};
-use qmc_certs::Term::{self, Choice, Prefix, State};
-use qmc_certs::{DefinitionId, Fraction, LabelId, Model, Step, TermId, TheoremId, WeightId};
+use qmc_certs::Term::{Choice, Prefix, State};
+use qmc_certs::{DefinitionId, Fraction, LabelId, Step, TermId, TheoremId, WeightId};
 
 use crate::rejection::{Checked, invalid, lookup, require};
-use crate::terms::{Terms, map_parts};
+use crate::terms::Terms;
 use bound::Bound;
 
 /// `left ≡_bound right`, of closed terms. Only the rules build one.
@@ -37,8 +37,7 @@ impl Theorem {
 pub struct Kernel<'a> {
     /// The table that the theorems' terms are in.
     pub terms: Terms<'a>,
-    model: &'a Model,
-    /// The shared id of each term that existed when the kernel was made.
+    /// The id here of each of the model's terms.
     shared: Vec<TermId>,
     free_in_definitions: Vec<bool>,
     discount: Rational,
@@ -47,25 +46,16 @@ pub struct Kernel<'a> {
 }
 
 impl<'a> Kernel<'a> {
-    /// `terms` are the model's, and the discount lies in (0, 1].
-    pub fn new(mut terms: Terms<'a>, model: &'a Model, discount: Rational) -> Self {
-        let shared = terms.share(|state| state);
-        let (zero, theorems) = Default::default();
-        let free_in_definitions = recursion::free_in_definitions(model);
-        Kernel { terms, model, shared, free_in_definitions, discount, zero, theorems }
+    /// The terms are as `Terms::new` left them, and the discount lies in (0, 1].
+    pub fn new(mut terms: Terms<'a>, discount: Rational) -> Checked<Self> {
+        let shared = terms.share(|state| state)?;
+        let free_in_definitions = recursion::free_in_definitions(terms.model);
+        Ok(Kernel { terms, shared, free_in_definitions, discount, zero: Rc::default(), theorems: Vec::new() })
     }
 
     /// The kernel's id for a closed term of the model.
     pub fn term(&self, term: TermId) -> Checked<TermId> {
-        Ok(self.shared[self.terms.closed(term, self.model)?.0 as usize])
-    }
-
-    /// The kernel's id for a node that the model's table has, or could have.
-    pub fn node(&mut self, mut node: Term) -> Checked<TermId> {
-        if let Choice(e, ..) = &mut node {
-            *e = self.terms.model_weights[e.0 as usize];
-        }
-        self.terms.add(map_parts(node, |part| self.shared[part.0 as usize]))
+        Ok(self.shared[self.terms.closed(term)?.0 as usize])
     }
 
     pub fn theorem(&self, id: TheoremId) -> Checked<Theorem> {
@@ -186,7 +176,7 @@ impl<'a> Kernel<'a> {
 
     /// From `t ≡_ε s`, `a.t ≡_λε a.s`.
     fn pref(&mut self, label: LabelId, p: TheoremId) -> Checked<Theorem> {
-        lookup(&self.model.labels, label.0, "label")?;
+        lookup(&self.terms.model.labels, label.0, "label")?;
         let p = self.theorem(p)?;
         let bound = self.sum(&[(&self.discount, &p.bound)])?;
         let (left, right) = (self.terms.add(Prefix(label, p.left))?, self.terms.add(Prefix(label, p.right))?);
@@ -205,7 +195,7 @@ impl<'a> Kernel<'a> {
 
     /// `m ≡₀ body(m)`.
     fn def(&mut self, state: DefinitionId) -> Checked<Theorem> {
-        let body = self.term(lookup(&self.model.definitions, state.0, "definition")?.body)?;
+        let body = *lookup(&self.terms.bodies, state.0, "definition")?;
         self.terms.add(State(state)).map(|state| self.equation(state, body))
     }
 }

@@ -19,7 +19,7 @@ pub use {lexer::text, printer::Printer, printer::quoted, show::show};
 /// Checks that the verified certificate is about the file, and returns notes on what it asks differently.
 pub fn compare(text: &str, certificate: &Certificate, mut terms: Terms) -> Checked<Vec<String>> {
     let (model, budget, mut notes) = (&certificate.model, terms.budget, Vec::new());
-    let file = parser::parse(text, model, &mut terms)?;
+    let file = parser::parse(text, &mut terms)?;
     require!(file.discount == budget.fraction(&model.declared_discount)?, "it declares another discount");
     if file.discount != budget.fraction(&certificate.discount)? {
         notes.push(format!("the claims do not use the file's discount, {}", file.discount));

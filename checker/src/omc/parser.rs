@@ -4,7 +4,7 @@
 use std::collections::{HashMap, HashSet};
 
 use malachite::{Rational, base::num::basic::traits::One};
-use qmc_certs::{DefinitionId, LabelId, Model, NameId, Relation, Term, TermId, WeightId};
+use qmc_certs::{DefinitionId, LabelId, NameId, Relation, Term, TermId, WeightId};
 
 use super::binders::{self, Binder, Binders};
 use super::lexer::{self, is_word};
@@ -52,8 +52,8 @@ struct Parser<'a, 'b, 'c> {
     stop: TermId,
 }
 
-pub fn parse<'c>(text: &'c str, model: &Model, terms: &mut Terms) -> Checked<File<'c>> {
-    let (tokens, first) = (lexer::tokens(text), terms.bodies.len() as u32);
+pub fn parse<'c>(text: &'c str, terms: &mut Terms) -> Checked<File<'c>> {
+    let (tokens, model, first) = (lexer::tokens(text), terms.model, terms.bodies.len() as u32);
     let stop = terms.add(Term::Bound(0)).and_then(|variable| terms.add(Term::Rec(variable)))?;
     let (labels, names, states, bound, binders) = Default::default();
     let mut parser = Parser { tokens: &tokens, place: 0, terms, labels, names, states, bound, binders, stop };

@@ -39,7 +39,7 @@ pub fn quoted(text: &str) -> String {
 
 /// Prints the terms of a model that has been admitted.
 pub struct Printer<'a> {
-    model: &'a Model,
+    pub model: &'a Model,
     pub budget: &'a Budget,
     names: HashSet<&'a String>,
     /// The states that a free or invented name could clash with.

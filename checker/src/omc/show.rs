@@ -13,8 +13,7 @@ pub fn show(certificate: &Certificate, terms: &Terms) -> Checked<String> {
     let (model, budget) = (&certificate.model, terms.budget);
     let claims = if let Claims::Pairs { claims, .. } = &certificate.claims { &claims[..] } else { &[] };
     let mut shown: Vec<bool> = model.definitions.iter().map(|state| !state.name.is_empty()).collect();
-    let sides =
-        claims.iter().flat_map(|claim| [claim.left, claim.right]).map(|term| terms.closed(term, model));
+    let sides = claims.iter().flat_map(|claim| [claim.left, claim.right]).map(|term| terms.closed(term));
     let bodies = crate::claims::named(model).map(|state| Ok(terms.bodies[state.0 as usize]));
     let (mut stack, mut uses) =
         (sides.chain(bodies).collect::<Checked<Vec<_>>>()?, vec![0u64; model.terms.len()]);

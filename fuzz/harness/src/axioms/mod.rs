@@ -60,7 +60,7 @@ macro_rules! lender {
                 self.0.theorem(id).ok().map(|theorem| (theorem.sides(), theorem.closed_bound().cloned()))
             }
             fn nodes(&mut self) -> Vec<qmc_certs::Term> {
-                self.0.terms.nodes().to_vec()
+                (0..self.0.terms.count() as u32).map(|id| self.0.terms[qmc_certs::TermId(id)]).collect()
             }
             fn weight(&mut self, id: qmc_certs::WeightId) -> malachite::Rational {
                 self.0.terms.weight(id).clone()
@@ -69,7 +69,7 @@ macro_rules! lender {
         |model, discount, borrower| {
             let budget = $Budget::new(1_000_000);
             let terms = $Terms::new(model, &budget).expect("a well-formed model");
-            borrower(&mut Adapter($Kernel::new(terms, model, discount)))
+            borrower(&mut Adapter($Kernel::new(terms, discount).expect("a small model")))
         }
     }};
 }
