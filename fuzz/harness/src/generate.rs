@@ -67,7 +67,12 @@ impl File {
 
     /// Equations with narrow or wide rows, ties, near-copies and extreme weights. No query means all pairs.
     pub fn chain(dice: &mut Dice) -> File {
-        let (discount, count) = (dice.discount(), 2 + dice.below(6));
+        let count = 2 + dice.below(6);
+        File::chain_of(count, dice)
+    }
+
+    pub fn chain_of(count: usize, dice: &mut Dice) -> File {
+        let discount = dice.discount();
         let (width, labels, extreme) = (dice.pick(&[3, 2, 4, 12]), dice.pick(&[1, 5, 5]), dice.one_in(4));
         let mut states: Vec<Term> = Vec::new();
         while states.len() < count {

@@ -4,6 +4,7 @@
 pub mod axioms;
 mod certificates;
 mod dice;
+mod edit;
 pub mod generate;
 mod oracle;
 mod parsers;
@@ -15,8 +16,9 @@ mod tally;
 pub use axioms::axioms;
 pub use certificates::certificates;
 pub use dice::Dice;
+pub use edit::{edit, mutate};
 pub use parsers::{explicit, omc, prism};
-pub use solving::{agrees_and_verifies, bounds_in, solving};
+pub use solving::{agrees_and_verifies, bounds_in, large_chain, solving};
 pub use tally::{Tally, drive};
 
 pub type Target = fn(&[u8], &mut Tally);

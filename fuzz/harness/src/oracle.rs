@@ -1,7 +1,7 @@
 //! The exact distance of a certificate's terms, from the engine, which shares no logic with the checker.
 
 use qmc_certs::{Definition, Fraction, Model, Term, TermId};
-use qmc_engine::internals::{Budget, Goal, Int, Origin, Problem, Query, Rational, Terms};
+use qmc_engine::internals::{Budget, Goal, Int, Origin, Problem, Query, Rational, StateId, Terms, quotient};
 
 use crate::pipeline;
 
@@ -36,6 +36,13 @@ pub fn distances(mut terms: Terms, discount: &Rational, pairs: &[[TermId; 2]]) -
         discount: discount.clone(),
         declared_discount: discount.clone(),
     }))
+}
+
+/// The bisimilarity class of each closed term, unless they are too large.
+pub fn classes(mut terms: Terms, roots: &[TermId]) -> Option<Vec<StateId>> {
+    let unfolding = terms.unfold(roots, Budget::new(MAX_STEPS)).ok()?;
+    let quotient = quotient(&unfolding.chain);
+    Some(unfolding.roots.iter().map(|&root| quotient.class(root)).collect())
 }
 
 /// Adds a table of terms to `terms`, and gives their ids there.

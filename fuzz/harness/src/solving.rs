@@ -1,12 +1,13 @@
 //! Every random model is solved, proved and verified, and agrees with the reference.
 
 use malachite::base::num::basic::traits::{One, Zero};
-use qmc_check::Report;
+use qmc_check::{Options, Report};
+use qmc_engine::DeductionMode;
 use qmc_engine::internals::Rational;
 
 use crate::dice::{Dice, tiny};
 use crate::generate::{File, Term};
-use crate::pipeline::{exact, verified};
+use crate::pipeline::{certify, exact, read, verified};
 use crate::{Tally, reference};
 
 /// The reference takes time cubic in the pairs, and long weights make it slower still.
@@ -14,9 +15,35 @@ const MAX_REFERENCE_STATES: usize = 16;
 
 pub fn solving(bytes: &[u8], tally: &mut Tally) {
     let dice = &mut Dice::new(bytes);
-    let widths = [Rational::new(1, 10), Rational::new(1, 1_000_000_000), tiny(), Rational::ONE];
-    let epsilon = dice.one_in(4).then(|| dice.pick(&widths));
-    agrees_and_verifies(&File::any(dice), epsilon, tally);
+    let epsilon = dice.one_in(4).then(|| width(dice));
+    match dice.below(32) {
+        31 => large_chain(dice, tally),
+        _ => agrees_and_verifies(&File::any(dice), epsilon, tally),
+    }
+}
+
+fn width(dice: &mut Dice) -> Rational {
+    dice.pick(&[Rational::new(1, 10), Rational::new(1, 1_000_000_000), tiny(), Rational::ONE])
+}
+
+/// A chain too large for the reference, whose cycles of pairs reach the sparse linear solvers. The checker must
+/// verify both its exact distances and intervals around them.
+pub fn large_chain(dice: &mut Dice, tally: &mut Tally) {
+    let (width, file) = (width(dice), File::chain_of(10 + dice.below(9), dice));
+    let problem = read(&file.to_string()).problem;
+    let [values, intervals] = [None, Some(width.clone())].map(|epsilon| {
+        let certificate = certify(&problem, epsilon, DeductionMode::Never)
+            .unwrap_or_else(|error| panic!("{error} in\n{file}"));
+        let report = qmc_check::verify(&certificate, &Options::default());
+        bounds(&file, &report.unwrap_or_else(|rejection| panic!("rejected: {rejection} in\n{file}")))
+    });
+    for ((value, same), (lower, upper)) in values.into_iter().zip(intervals) {
+        assert!(
+            value == same && lower <= value && value <= upper && upper - lower <= exact(&width),
+            "{width} in\n{file}"
+        );
+    }
+    tally.add("large chains", "verified");
 }
 
 /// Checks that the verified bounds are as narrow as was asked and hold the reference's distance.
@@ -27,13 +54,8 @@ pub fn agrees_and_verifies(file: &File, epsilon: Option<Rational>, tally: &mut T
     if certificate.evidence.classes.len() > MAX_REFERENCE_STATES {
         return;
     }
-    let (pairs, bounds) = match &report.all_pairs {
-        None => (
-            file.queries.clone(),
-            report.results.iter().map(|r| (r.lower.clone(), r.upper.clone())).collect(),
-        ),
-        Some(_) => (file.with_every_query().queries, table(&report, file.states.len())),
-    };
+    let pairs = if file.queries.is_empty() { file.with_every_query().queries } else { file.queries.clone() };
+    let bounds = bounds(file, &report);
     assert_eq!(pairs.len(), bounds.len(), "in\n{file}");
     for (([left, right], (lower, upper)), expected) in
         pairs.iter().zip(bounds).zip(reference::distances(file, &pairs))
@@ -53,9 +75,15 @@ pub fn agrees_and_verifies(file: &File, epsilon: Option<Rational>, tally: &mut T
     }
 }
 
-/// What an all-pairs report says of every ordered pair of the states, row by row.
-fn table(report: &Report, states: usize) -> Vec<(malachite::Rational, malachite::Rational)> {
-    (0..states).flat_map(|left| (0..states).map(move |right| bounds_in(report, left, right))).collect()
+/// What a report says of each query or, if there are none, of every ordered pair of states, row by row.
+fn bounds(file: &File, report: &Report) -> Vec<(malachite::Rational, malachite::Rational)> {
+    let states = || 0..file.states.len();
+    match report.all_pairs {
+        None => report.results.iter().map(|result| (result.lower.clone(), result.upper.clone())).collect(),
+        Some(_) => {
+            states().flat_map(|left| states().map(move |right| bounds_in(report, left, right))).collect()
+        }
+    }
 }
 
 /// The bounds that an all-pairs report gives two states of a generated file.

@@ -142,7 +142,7 @@ fn change_claim(certificate: &mut Certificate, dice: &mut Dice) -> Option<()> {
 
 fn change_evidence(certificate: &mut Certificate, dice: &mut Dice) -> Option<()> {
     let evidence = &mut certificate.evidence;
-    match dice.below(4) {
+    match dice.below(5) {
         0 => *one_of(&mut evidence.classes, dice)? = TermId(dice.below(certificate.model.terms.len()) as u32),
         1 => {
             let copy = one_of(&mut evidence.tables, dice)?.clone();
@@ -153,6 +153,7 @@ fn change_evidence(certificate: &mut Certificate, dice: &mut Dice) -> Option<()>
             let column = one_of(basis, dice)?.column;
             one_of(basis, dice)?.column = column;
         }
+        3 => *one_of(&mut evidence.representatives, dice)? = *one_of(&mut evidence.representatives, dice)?,
         _ => {
             // Moves mass around a rectangle, which keeps both marginals.
             let cells = &mut one_of(&mut evidence.couplings, dice)?.cells;

@@ -4,7 +4,7 @@
 mod forge;
 
 use malachite::base::num::basic::traits::{One, Zero};
-use qmc_certs::{Certificate, Claims, DefinitionId, Relation, Term};
+use qmc_certs::{Certificate, Claims, DefinitionId, Model, Relation, Term};
 use qmc_check::{Options, Rejection, Report};
 use qmc_engine::DeductionMode;
 use qmc_engine::internals::Rational;
@@ -32,9 +32,23 @@ pub fn certificates(bytes: &[u8], tally: &mut Tally) {
     // A deduction would catch many forgeries that the tables must catch alone.
     let deduction = if dice.one_in(4) { DeductionMode::Always } else { DeductionMode::Never };
     let epsilon = dice.one_in(6).then(|| Rational::new(1, 100));
-    let honest = certify(&read(&file.to_string()).problem, epsilon, deduction).expect("a small model");
+    let mut honest = certify(&read(&file.to_string()).problem, epsilon, deduction).expect("a small model");
+    if dice.one_in(3) {
+        honest.evidence.representatives = representatives(&honest.model).unwrap_or_default();
+    }
     let forged = forge::forge(honest.clone(), dice);
     judge(&forged, if forged == binary(&honest) { "unchanged" } else { "forged" }, tally);
+}
+
+/// The first definition bisimilar to each. The engine gives this hint only for imported models.
+fn representatives(model: &Model) -> Option<Vec<DefinitionId>> {
+    let (terms, _) = oracle::terms_of(model);
+    let bodies: Vec<_> = terms.definitions.iter().map(|state| state.body).collect();
+    let classes = oracle::classes(terms, &bodies)?;
+    classes
+        .iter()
+        .map(|class| Some(DefinitionId(classes.iter().position(|other| other == class)? as u32)))
+        .collect()
 }
 
 fn judge(bytes: &[u8], kind: &'static str, tally: &mut Tally) {

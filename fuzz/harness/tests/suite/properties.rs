@@ -84,6 +84,11 @@ fn intervals_hold_the_distance_and_are_narrow_enough() {
 }
 
 #[test]
+fn larger_chains_are_verified_exactly_and_by_intervals() {
+    check(25, |bytes, tally| qmc_fuzz::large_chain(&mut Dice::new(bytes), tally));
+}
+
+#[test]
 fn the_distance_is_a_pseudometric() {
     check(200, |bytes, _| {
         let file = model(&mut Dice::new(bytes));

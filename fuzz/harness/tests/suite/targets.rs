@@ -19,10 +19,14 @@ fn seeds(target: &str) -> Vec<Vec<u8>> {
     files.iter().map(|path| std::fs::read(path).unwrap()).collect()
 }
 
-/// A seed with a few bytes changed, cut out, or spliced in from another.
+/// A seed with a few tokens edited, or bytes changed, cut out, or spliced in from another.
 fn damaged(seeds: &[Vec<u8>], dice: &mut Dice) -> Vec<u8> {
     let mut bytes = dice.pick(seeds);
     for _ in 0..=dice.below(3) {
+        if !dice.one_in(3) {
+            bytes = qmc_fuzz::edit(&bytes, dice);
+            continue;
+        }
         let (other, start) = (dice.pick(seeds), dice.below(bytes.len() + 1));
         let (end, from) = ((start + dice.below(4)).min(bytes.len()), dice.below(other.len()));
         let patch = match dice.below(3) {
