@@ -104,9 +104,10 @@ impl Scopes {
         for (id, &node) in (0..).zip(&syntax.nodes) {
             match node {
                 Node::Word(symbol, _) if self.state(symbol).is_some() => {}
-                Node::Word(symbol, _) | Node::Variable(symbol, _) => {
-                    if binders.binds(symbol) && binders.take(symbol, id).is_none() {
-                        open.extend(syntax.owner(id).map(|owner| (symbol, DefinitionId(owner as u32))));
+                Node::Word(symbol, _) | Node::Variable(symbol, _) if binders.binds(symbol) => {
+                    let owner = syntax.owner(id).map(|owner| (symbol, DefinitionId(owner as u32)));
+                    if binders.take(symbol, id).is_none() {
+                        open.extend(owner);
                     }
                 }
                 Node::Substitute(..) => self.reaching.push(id),

@@ -1,5 +1,7 @@
 //! Substitution. Named states are opaque to it.
 
+use std::collections::hash_map::Entry;
+
 use qmc_certs::{Term, TermId};
 use rustc_hash::FxHashMap;
 
@@ -24,10 +26,11 @@ impl Terms {
                     leaf => leaf,
                 };
                 done.insert((term, depth), self.add(rebuilt));
-            } else if done.contains_key(&(term, depth)) {
                 continue;
-            } else if let Some(replacement) = replace(self, term, depth) {
-                done.insert((term, depth), replacement);
+            }
+            let Entry::Vacant(slot) = done.entry((term, depth)) else { continue };
+            if let Some(replacement) = replace(self, term, depth) {
+                slot.insert(replacement);
             } else {
                 stack.push((term, depth, true));
                 match self[term] {
