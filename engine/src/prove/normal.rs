@@ -9,6 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::rules::{Derivation, Solved, Theorem};
 use super::sums::Spine;
 use crate::error::Result;
+use crate::number::Rational;
 use crate::term::Terms;
 
 pub struct NormalForms {
@@ -44,8 +45,10 @@ impl NormalForms {
                     Term::State(id) => d.def(id),
                     Term::Choice(weight, ..) if d.terms.weights[weight].is_one() => d.b1(term),
                     Term::Choice(weight, ..) if d.terms.weights[weight].is_zero() => d.sc(term),
+                    // A sum that is nested to the left would be sorted by insertion.
+                    Term::Choice(_, first, _) if is_proper_choice(&d.terms, first) => d.sa(term),
                     Term::Choice(..) => {
-                        let spine = d.spine_while(term, |_, weight| !weight.is_zero() && !weight.is_one());
+                        let spine = d.spine_while(term, |_, weight| is_proper(weight));
                         let summands = spine.summands.clone();
                         tasks.push(Task::Sort(term, spine));
                         tasks.extend(summands.into_iter().rev().map(Task::Normalise));
@@ -94,6 +97,14 @@ impl NormalForms {
         let folded = d.symm(unfolded);
         d.pref(label, folded)
     }
+}
+
+fn is_proper(weight: &Rational) -> bool {
+    !weight.is_zero() && !weight.is_one()
+}
+
+fn is_proper_choice(terms: &Terms, term: TermId) -> bool {
+    matches!(terms[term], Term::Choice(weight, ..) if is_proper(&terms.weights[weight]))
 }
 
 /// Whether the body of a `rec` can reach its variable without passing a label.

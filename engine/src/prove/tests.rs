@@ -222,15 +222,23 @@ fn only_the_pairs_that_couplings_reach_appear() {
 
 #[test]
 fn long_sums_are_sorted_in_k_log_k_steps() {
-    let steps = |k: usize| {
-        let sum = |stride: usize| {
-            (0..k).map(|i| format!("1/{k} * N{}", i * stride % k)).collect::<Vec<_>>().join(" + ")
-        };
-        let (steps, uppers) = exactly(&format!("distance({}, {})", sum(1), sum(k / 3 * 2 + 1)));
-        assert_eq!(uppers, [Rational::ZERO]);
-        steps.len()
+    let k = 1024;
+    let flat = |stride: usize| {
+        (0..k).map(|i| format!("1/{k} * N{}", i * stride % k)).collect::<Vec<_>>().join(" + ")
     };
-    assert!(steps(1024) < 8 * 1024 * 10);
+    let nested: String = (1..k).map(|i| format!(" +[{i}/{}] N{i})", i + 1)).collect();
+    for other in [flat(683), format!("{}N0{nested}", "(".repeat(k - 1))] {
+        let (steps, uppers) = exactly(&format!("distance({}, {other})", flat(1)));
+        assert_eq!(uppers, [Rational::ZERO]);
+        assert!(steps.len() < 8 * k * 10, "{}", steps.len());
+    }
+}
+
+#[test]
+fn shared_sums_are_sorted_once() {
+    let doubled = "[X := (X +[1/2] Y) +[1/2] X]".repeat(40);
+    let (steps, _) = exactly(&format!("distance(X{doubled}, Y)"));
+    assert!(steps.len() < 40 * 40 * 40, "{}", steps.len());
 }
 
 #[test]
