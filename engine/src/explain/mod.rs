@@ -55,7 +55,9 @@ pub struct Explanation<'a> {
     sources: Vec<Source>,
     /// Of every contribution. An interval has none.
     denominator: Option<Int>,
+    /// The largest of `cause_count`.
     causes: Vec<Cause>,
+    cause_count: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -93,7 +95,7 @@ impl<'a> Explainer<'a> {
             Some(distance) => exact_sources(&coupled, distance),
             None => rounded_sources(&coupled),
         };
-        let Findings { causes, cyclic } = causes::find(self, &coupled, start);
+        let Findings { causes, count: cause_count, cyclic } = causes::find(self, &coupled, start);
         Explanation {
             result,
             words: Words::about(problem, result),
@@ -101,6 +103,7 @@ impl<'a> Explainer<'a> {
             verdict: verdict(&coupled, result, cyclic || coupled.walk.has_cycle()),
             members: coupled.members(&problem.chain, quotient, &routes, start),
             causes,
+            cause_count,
             coupled,
             routes,
             visits,

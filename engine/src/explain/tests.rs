@@ -310,6 +310,18 @@ fn swapped_weights_new_steps_and_split_classes_do_not_move_the_blame() {
 }
 
 #[test]
+fn the_causes_that_are_not_kept_are_still_counted() {
+    let model = |extra: usize| {
+        let row = |at: usize| format!("s{at} = X +[1/{}] a.s{}\n", 1000 + 2 * at + extra, at + 1);
+        (0..120).map(row).collect::<String>() + "s120 = X"
+    };
+    explained(&beside(&model(0), &model(1)), None, |explanation| {
+        let rest = explanation.lists(3).next().unwrap().rest.unwrap();
+        assert!(rest.starts_with("and 117 more causes, with 96."), "{rest}");
+    });
+}
+
+#[test]
 fn misleading_names_are_overruled() {
     let left = "s = a.x +[1/2] a.y  x = b.x +[1/3] X  y = c.y +[1/5] X";
     let right = "s = a.y +[1/2] a.x  y = b.y +[1/3] X  x = c.x +[1/4] X";

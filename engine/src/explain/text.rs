@@ -70,22 +70,24 @@ impl Explanation<'_> {
 
     /// The causes and the sources, where there are any.
     pub(super) fn lists(&self, top: usize) -> impl Iterator<Item = List> {
-        let rest = |shares: Vec<f64>, noun: &str| {
-            let rest = shares.get(top..).filter(|rest| !rest.is_empty())?;
-            Some(format!("and {}, with {}", counted(rest.len(), noun), percent(rest.iter().sum())))
+        let list = |title, meaning, entries: Vec<Entry>, count: usize, noun| {
+            let share = 1.0 - entries.iter().map(|entry| entry.share).sum::<f64>();
+            let others = count - entries.len();
+            let rest =
+                (others > 0).then(|| format!("and {}, with {}", counted(others, noun), percent(share)));
+            List { title, meaning, entries, rest }
         };
-        let causes = List {
-            title: "Causes",
-            meaning: "the rows that first force the two runs apart",
-            entries: self.causes.iter().take(top).map(|cause| self.cause_entry(cause)).collect(),
-            rest: rest(self.causes.iter().map(|cause| cause.share).collect(), "more cause"),
-        };
-        let sources = List {
-            title: "Sources",
-            meaning: "the pairs at which the two runs are seen to disagree",
-            entries: self.sources.iter().take(top).map(|source| self.source_entry(source)).collect(),
-            rest: rest(self.sources.iter().map(|source| source.share).collect(), "more source"),
-        };
+        let entries = self.causes.iter().take(top).map(|cause| self.cause_entry(cause)).collect();
+        let causes = list(
+            "Causes",
+            "the rows that first force the two runs apart",
+            entries,
+            self.cause_count,
+            "more cause",
+        );
+        let entries = self.sources.iter().take(top).map(|source| self.source_entry(source)).collect();
+        let meaning = "the pairs at which the two runs are seen to disagree";
+        let sources = list("Sources", meaning, entries, self.sources.len(), "more source");
         [causes, sources].into_iter().filter(|list| !list.entries.is_empty())
     }
 

@@ -3,9 +3,11 @@
 //! A sweep is an affine map `x ↦ Gx + g`, and BiCGSTAB solves `(I - G)·error = change` for the change that one
 //! sweep makes. That removes the few slow modes of a chain that mixes well but is seldom left.
 
+use std::ops::Range;
+
 use super::sparse::Sparse;
 
-/// Rows are sorted by length within blocks of this many, so that the processor can predict the inner loop.
+/// Rows are sorted by length within blocks of this many, so that a sweep has long runs of one length to unroll.
 const BLOCK: usize = 256;
 
 /// The share of the residual that one run of BiCGSTAB aims to leave. Rounding spoils much smaller ones.
@@ -15,6 +17,8 @@ pub struct Iteration {
     /// The rows in the order of a sweep.
     terms: Sparse<f64>,
     order: Vec<u32>,
+    /// The ranges of `order` whose rows have one length.
+    runs: Vec<Range<usize>>,
     work: [Vec<f64>; 5],
 }
 
@@ -29,7 +33,18 @@ impl Iteration {
             matrix.row(row as usize).for_each(|(column, &value)| terms.push(column as u32, value));
             terms.finish_row();
         }
-        Iteration { terms, order, work: std::array::from_fn(|_| vec![0.0; matrix.size()]) }
+        let mut end = 0;
+        let length = |row: &u32| matrix.columns(*row as usize).len();
+        let runs = order.chunk_by(|a, b| length(a) == length(b)).map(|run| {
+            end += run.len();
+            end - run.len()..end
+        });
+        Iteration {
+            terms,
+            runs: runs.collect(),
+            order,
+            work: std::array::from_fn(|_| vec![0.0; matrix.size()]),
+        }
     }
 
     /// Replaces the constants by about the solution, in at most about `sweeps` sweeps.
@@ -72,9 +87,18 @@ impl Iteration {
     }
 
     fn sweep(&self, x: &mut [f64], constant: impl Fn(usize) -> f64) {
-        for (place, &row) in self.order.iter().enumerate() {
-            let terms = self.terms.row(place);
-            x[row as usize] = terms.fold(constant(row as usize), |sum, (column, p)| sum + p * x[column]);
+        for run in &self.runs {
+            let (rows, entries) = (&self.order[run.clone()], self.terms.rows(run.clone()));
+            match self.terms.columns(run.start).len() {
+                0 => rows.iter().for_each(|&row| x[row as usize] = constant(row as usize)),
+                1 => relax(1, rows, entries, x, &constant),
+                2 => relax(2, rows, entries, x, &constant),
+                3 => relax(3, rows, entries, x, &constant),
+                4 => relax(4, rows, entries, x, &constant),
+                5 => relax(5, rows, entries, x, &constant),
+                6 => relax(6, rows, entries, x, &constant),
+                length => relax(length, rows, entries, x, &constant),
+            }
         }
     }
 
@@ -130,6 +154,23 @@ impl Iteration {
         add_multiple(x, scale, error);
         self.work = work;
         used
+    }
+}
+
+/// Sweeps rows of one length. It is inlined so that a constant length unrolls.
+#[inline(always)]
+fn relax(
+    length: usize,
+    rows: &[u32],
+    (columns, values): (&[u32], &[f64]),
+    x: &mut [f64],
+    constant: impl Fn(usize) -> f64,
+) {
+    for ((&row, columns), values) in
+        rows.iter().zip(columns.chunks_exact(length)).zip(values.chunks_exact(length))
+    {
+        let sum: f64 = (0..length).map(|term| values[term] * x[columns[term] as usize]).sum();
+        x[row as usize] = constant(row as usize) + sum;
     }
 }
 

@@ -1,5 +1,7 @@
 //! A matrix stored row by row.
 
+use std::ops::Range;
+
 #[derive(Clone, Debug)]
 pub struct Sparse<T> {
     starts: Vec<usize>,
@@ -42,16 +44,25 @@ impl<T> Sparse<T> {
         self.columns.len()
     }
 
+    #[inline]
     pub fn columns(&self, row: usize) -> &[u32] {
         &self.columns[self.starts[row]..self.starts[row + 1]]
     }
 
+    #[inline]
     pub fn values(&self, row: usize) -> &[T] {
         &self.values[self.starts[row]..self.starts[row + 1]]
     }
 
+    #[inline]
     pub fn row(&self, row: usize) -> impl Iterator<Item = (usize, &T)> {
         self.columns(row).iter().map(|&column| column as usize).zip(self.values(row))
+    }
+
+    /// The columns and values of some rows, one row after another.
+    pub fn rows(&self, rows: Range<usize>) -> (&[u32], &[T]) {
+        let entries = self.starts[rows.start]..self.starts[rows.end];
+        (&self.columns[entries.clone()], &self.values[entries])
     }
 
     /// The same shape, with each value worked out from its row and the old value.

@@ -27,14 +27,6 @@ pub struct Solved {
 }
 
 impl System {
-    /// Removes every row and keeps the memory.
-    pub fn clear(&mut self) {
-        self.diagonals.clear();
-        self.terms.clear();
-        self.constants.clear();
-        self.unfinished.clear();
-    }
-
     /// Adds `coefficient·x_column` to the row being built. A column may repeat, and may be the row's own.
     pub fn push_term(&mut self, column: usize, coefficient: Int) {
         self.unfinished.push((column as u32, coefficient));
@@ -160,6 +152,7 @@ impl Products<'_> {
     }
 
     /// One row times `digits`, where the row has a short residual.
+    #[inline]
     pub fn short(&self, row: usize, digits: &[i64]) -> i128 {
         let times = |entry: i64, column: usize| i128::from(entry) * i128::from(digits[column]);
         let own = times(self.diagonals[row].unwrap_or(0), row);

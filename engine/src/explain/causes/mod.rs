@@ -72,8 +72,9 @@ struct Alignment {
 
 #[derive(Default)]
 pub struct Findings {
-    /// Largest first.
+    /// The largest, in order, and how many there are in all.
     pub causes: Vec<Cause>,
+    pub count: usize,
     /// Whether the runs can go round a cycle in step.
     pub cyclic: bool,
 }
@@ -165,6 +166,7 @@ impl Alignment {
             Cause { states, path, changes, surplus, share, pair_count, others, common }
         };
         Findings {
+            count: groups.len(),
             causes: groups.into_iter().take(MOST_CAUSES).map(cause).collect(),
             cyclic: walk.has_cycle(),
         }
