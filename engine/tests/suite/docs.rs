@@ -5,6 +5,7 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::time::SystemTime;
 use std::{env, fs};
 
 use crate::support::{Run, Scratch, engine, root};
@@ -44,10 +45,20 @@ fn matches(expected: &str, actual: &str) -> bool {
         .is_some()
 }
 
-/// The folder of both programs. `cargo test --workspace` has built the checker there; otherwise this does.
+/// When a file, or anything in a folder, last changed.
+fn last_change(path: &Path) -> Option<SystemTime> {
+    match fs::read_dir(path) {
+        Ok(entries) => entries.map(|entry| last_change(&entry.unwrap().path())).max()?,
+        Err(_) => fs::metadata(path).and_then(|file| file.modified()).ok(),
+    }
+}
+
+/// The folder of both programs. `cargo test --workspace` has built the checker there; a narrower command may have
+/// left it missing or out of date, and then this builds it.
 fn programs() -> PathBuf {
     let folder = Path::new(engine().get_program()).parent().unwrap().to_owned();
-    if !folder.join("qmc-check").exists() {
+    let built = last_change(&folder.join("qmc-check"));
+    if ["certs/src", "checker/src"].iter().any(|source| built < last_change(&root().join(source))) {
         let profile = folder.file_name().unwrap().to_str().unwrap().replace("debug", "dev");
         let mut cargo = Command::new(env!("CARGO"));
         cargo.current_dir(root()).args([
