@@ -45,7 +45,7 @@ pub fn check(certificate: &Certificate, terms: Terms) -> Checked<Report> {
     for &term in evidence.classes.iter().chain(&subjects) {
         terms.closed(term)?;
     }
-    let (quotient, classes) = Quotient::new(terms, evidence, subjects)?;
+    let (quotient, classes) = Quotient::new(terms, evidence, &subjects)?;
     let printer = Printer::new(model, budget);
     let tables = Tables::check(certificate, &quotient, &discount, &printer)?;
     let deduction = certificate.deduction.is_some();

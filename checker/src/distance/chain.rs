@@ -24,8 +24,8 @@ pub enum Action {
 const SINK: u32 = 0;
 
 pub struct Chain {
-    /// By term; `SINK` for a term that is no state.
-    states: Vec<u32>,
+    /// The state of each root.
+    pub roots: Vec<u32>,
     /// Action, target and weight. Each row but the sink's adds up to 1, and every weight is positive.
     pub rows: Lists<(Action, u32, u32)>,
     pub weights: Interner<Rational>,
@@ -34,15 +34,15 @@ pub struct Chain {
 impl Chain {
     /// The states that the closed terms `roots` reach.
     pub fn new(terms: &mut Terms, roots: impl Iterator<Item = TermId>) -> Checked<Chain> {
-        let mut chain = Chain { states: Vec::new(), rows: Lists::new(), weights: Interner::default() };
-        let (mut found, mut known) = (Vec::new(), HashMap::new());
+        let (mut states, mut known) = (States::default(), HashMap::new());
+        let roots = roots.map(|root| states.of(terms, root)).collect();
+        let mut chain = Chain { roots, rows: Lists::new(), weights: Interner::default() };
         chain.rows.close();
-        roots.for_each(|root| _ = chain.reach(terms, root, &mut found));
-        while let Some(&term) = found.get(chain.rows.len() - 1) {
+        while let Some(&term) = states.found.get(chain.rows.len() - 1) {
             let mut stop = Rational::ONE;
             for (leaf, mass) in leaves(terms, term, &mut known)? {
                 let (action, target) = match terms[leaf] {
-                    Term::Prefix(label, next) => (Action::Label(label), chain.reach(terms, next, &mut found)),
+                    Term::Prefix(label, next) => (Action::Label(label), states.of(terms, next)),
                     Term::Name(name) => (Action::Name(name), SINK),
                     _ => unreachable!("a closed term's leaves are prefixes and names"),
                 };
@@ -54,20 +54,24 @@ impl Chain {
         }
         Ok(chain)
     }
+}
 
-    fn reach(&mut self, terms: &Terms, term: TermId, found: &mut Vec<TermId>) -> u32 {
+/// Numbers the terms that are states from 1, as they are found.
+#[derive(Default)]
+struct States {
+    numbers: Vec<u32>,
+    found: Vec<TermId>,
+}
+
+impl States {
+    fn of(&mut self, terms: &Terms, term: TermId) -> u32 {
         let term = resolve(terms, term);
-        self.states.resize(terms.count(), SINK);
-        if self.states[term.0 as usize] == SINK {
-            found.push(term);
-            self.states[term.0 as usize] = found.len() as u32;
+        self.numbers.resize(terms.count(), SINK);
+        if self.numbers[term.0 as usize] == SINK {
+            self.found.push(term);
+            self.numbers[term.0 as usize] = self.found.len() as u32;
         }
-        self.states[term.0 as usize]
-    }
-
-    /// The state of one of the roots.
-    pub fn state(&self, terms: &Terms, root: TermId) -> u32 {
-        self.states[resolve(terms, root).0 as usize]
+        self.numbers[term.0 as usize]
     }
 }
 

@@ -139,7 +139,7 @@ impl Transport<'_> {
         value: &N,
     ) -> Checked {
         let Some((coupling, cells)) = self.coupling else { return Ok(()) };
-        let mut marginals = self.rows.map(|row| vec![N::default(); row.len()]);
+        let mut marginals: [Vec<N>; 2] = self.rows.map(|row| row.iter().map(|_| N::default()).collect());
         let (mut total, whole) = (N::default(), N::of(&coupling.denominator.0));
         for (&(cell, price), (_, weight)) in cells.iter().zip(&coupling.cells) {
             let weight = N::of(&weight.0);

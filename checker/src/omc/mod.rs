@@ -54,9 +54,9 @@ pub fn compare(text: &str, certificate: &Certificate, mut terms: Terms) -> Check
     }
     let mut chain = Chain::new(&mut terms, pairs.iter().flat_map(|pair| [pair.0, pair.1]))?;
     let blocks = bisimulation::blocks(&mut chain, budget)?;
-    for (ours, theirs, what) in pairs {
-        let [ours, theirs] = [ours, theirs].map(|term| blocks[chain.state(&terms, term) as usize]);
-        require!(ours == theirs, "{what} behaves differently in the certificate");
+    for (states, (.., what)) in chain.roots.chunks(2).zip(pairs) {
+        let same = blocks[states[0] as usize] == blocks[states[1] as usize];
+        require!(same, "{what} behaves differently in the certificate");
     }
     Ok(notes)
 }

@@ -106,6 +106,7 @@ impl<'c> Parser<'_, '_, 'c> {
     fn number(&mut self, then: Option<&str>) -> Checked<Rational> {
         let above = self.take("a number", lexer::decimal)?;
         let below = if self.eat("/") { self.take("a number", lexer::decimal)? } else { Rational::ONE };
+        require!(self.peek(0) != ",", "a decimal comma: write a point");
         require!(below != 0, "division by zero");
         then.map_or(Ok(()), |token| self.expect(token))?;
         self.terms.budget.number(above / below)

@@ -71,7 +71,8 @@ fn representatives_are_checked() {
     accepted(&hinted(&[0]));
     rejected(&hinted(&[0, 0]), "definition 1 is not bisimilar to its representative");
     rejected(&hinted(&[1, 0]), "definition 0 is not bisimilar to its representative");
-    for list in [&[1][..], &[0, 2], &[0, 1, 0]] {
+    rejected(&hinted(&[0, 1, 0]), "more representatives than definitions");
+    for list in [&[1][..], &[0, 2]] {
         rejected(&hinted(list), "a representative is out of range");
     }
     // Were `m` its own body's representative, it would stop.

@@ -130,7 +130,7 @@ fn binders_reach_into_states_and_capture_nothing() {
 #[test]
 fn files_that_are_not_models() {
     for (from, to, reason) in [
-        ("1/3", "0,3", "line 2: expected \"]\", found \",\""),
+        ("1/3", "0,3", "line 2: a decimal comma"),
         ("1/3", "1/0", "line 2: division by zero"),
         ("1/3", "4/3", "line 2: a weight is outside [0, 1]"),
         ("1/3", "1e-999999999", "line 2: expected a number"),
