@@ -3,11 +3,11 @@
 use qmc_engine::internals::Rational;
 
 /// When the bytes run out every roll is 0, which each generator takes as its simplest choice.
-pub struct Dice<'a>(std::slice::Iter<'a, u8>);
+pub struct Dice<'a>(std::iter::Enumerate<std::slice::Iter<'a, u8>>);
 
 impl<'a> Dice<'a> {
     pub fn new(bytes: &'a [u8]) -> Dice<'a> {
-        Dice(bytes.iter())
+        Dice(bytes.iter().enumerate())
     }
 
     pub fn is_spent(&self) -> bool {
@@ -15,7 +15,7 @@ impl<'a> Dice<'a> {
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
-        let mut byte = || usize::from(self.0.next().copied().unwrap_or(0));
+        let mut byte = || self.0.next().map_or(0, |(place, byte)| usize::from(byte ^ mask(place)));
         (if bound > 256 { byte() << 8 | byte() } else { byte() }) % bound
     }
 
@@ -50,6 +50,12 @@ impl<'a> Dice<'a> {
             _ => self.pick(&[tiny().complement(), tiny(), Rational::new(999, 1000)]),
         }
     }
+}
+
+/// libFuzzer likes runs of one byte. Unmasked, they would make the same choice again and again.
+fn mask(place: usize) -> u8 {
+    let mixed = (place as u64 + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    ((mixed ^ mixed >> 29).wrapping_mul(0xbf58_476d_1ce4_e5b9) >> 56) as u8
 }
 
 /// 1e-30
