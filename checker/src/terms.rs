@@ -4,7 +4,7 @@
 use std::{collections::HashMap, ops::Index};
 
 use malachite::Rational;
-use qmc_certs::{DefinitionId, Model, Term, TermId, WeightId};
+use qmc_certs::{DefinitionId, Model, NameId, Term, TermId, WeightId};
 
 use crate::collections::Interner;
 use crate::rejection::{Budget, Checked, Rejection, lookup, require};
@@ -15,6 +15,8 @@ pub struct Terms<'a> {
     built: Vec<Term>,
     /// How many binders each term needs around it.
     loose: Vec<u32>,
+    /// The largest name in each term, or 0. Fresh names come last, so a search for one can skip most terms.
+    last_name: Vec<u32>,
     ids: HashMap<Term, TermId>,
     weights: Interner<Rational>,
     /// For each of the model's weights, the first that equals it.
@@ -60,8 +62,8 @@ fn probability(weight: Rational) -> Checked<Rational> {
 impl<'a> Terms<'a> {
     /// Checks every index and weight of the model, and that its definitions are closed.
     pub fn new(model: &'a Model, budget: &'a Budget) -> Checked<Self> {
-        let (built, loose, ids, weights, model_weights, bodies) = Default::default();
-        let mut terms = Terms { model, built, loose, ids, weights, model_weights, bodies, budget };
+        let (built, loose, last_name, ids, weights, model_weights, bodies) = Default::default();
+        let mut terms = Terms { model, built, loose, last_name, ids, weights, model_weights, bodies, budget };
         for (index, weight) in model.weights.iter().enumerate() {
             let weight =
                 budget.fraction(weight).and_then(probability).map_err(|it| it.at(format!("weight {index}")));
@@ -105,6 +107,11 @@ impl<'a> Terms<'a> {
         self.loose[term.0 as usize]
     }
 
+    /// False only if the term has no name from `first` on.
+    pub fn may_mention(&self, term: TermId, first: NameId) -> bool {
+        self.last_name[term.0 as usize] >= first.0
+    }
+
     pub fn weight(&self, weight: WeightId) -> &Rational {
         &self.weights.values[weight.0 as usize]
     }
@@ -118,6 +125,10 @@ impl<'a> Terms<'a> {
         if self.count() >= 1 << 31 {
             return Err(Rejection::Limit("there are more than 2^31 terms".into()));
         }
+        self.last_name.push(match node {
+            Term::Name(name) => name.0,
+            _ => parts(node).map(|part| self.last_name[part.0 as usize]).max().unwrap_or(0),
+        });
         self.loose.push(match node {
             Term::Bound(index) => index.saturating_add(1),
             Term::Rec(body) => self.loose(body).saturating_sub(1),

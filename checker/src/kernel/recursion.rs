@@ -91,8 +91,9 @@ impl Kernel<'_> {
     pub(super) fn cong(&mut self, name: NameId, p: TheoremId) -> Checked<Theorem> {
         self.bindable(name)?;
         let p = self.exact(p)?;
-        let bodies = self.terms.rewrite(&[p.left, p.right], |terms, term, depth| {
-            (terms[term] == Term::Name(name)).then(|| terms.add(Term::Bound(depth))).transpose()
+        let bodies = self.terms.rewrite(&[p.left, p.right], |terms, term, depth| match terms[term] {
+            Term::Name(found) if found == name => terms.add(Term::Bound(depth)).map(Some),
+            _ => Ok((!terms.may_mention(term, name)).then_some(term)),
         })?;
         let [left, right] = [bodies[0], bodies[1]].map(|body| self.terms.add(Term::Rec(body)));
         Ok(Theorem { left: left?, right: right?, ..p })
@@ -100,7 +101,7 @@ impl Kernel<'_> {
 
     /// From `uᵢ ≡₀ tᵢ[u/X]` and `vᵢ ≡₀ tᵢ[v/X]` for every i, each `uᵢ ≡₀ vᵢ`.
     pub(super) fn fix_system(&mut self, system: &[Equation]) -> Checked {
-        require!(!system.is_empty(), "the system is empty");
+        let least = system.iter().map(|row| row.name).min().ok_or_else(|| invalid!("the system is empty"))?;
         let (mut rows, mut bodies, mut first, mut second) = (HashMap::new(), vec![], vec![], vec![]);
         for (row, equation) in system.iter().enumerate() {
             self.bindable(equation.name)?;
@@ -113,7 +114,9 @@ impl Kernel<'_> {
         require!(guarded, "a name of the system is not guarded");
         for solution in [&first, &second] {
             let value = |node| rows.get(&node).map(|&row| solution[row].left);
-            let expected = self.terms.rewrite(&bodies, |terms, term, _| Ok(value(terms[term])))?;
+            let expected = self.terms.rewrite(&bodies, |terms, term, _| {
+                Ok(if terms.may_mention(term, least) { value(terms[term]) } else { Some(term) })
+            })?;
             for (row, premise) in solution.iter().enumerate() {
                 require!(premise.right == expected[row], "a premise of row {row} does not fit its equation");
             }

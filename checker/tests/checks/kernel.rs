@@ -193,6 +193,11 @@ fn cong() {
         b.rec(b.mix(b.var(0), "1", bound)),
         b.stop(),
     );
+    // The name is bound whether its id is the largest of the term's or not.
+    let sum = |middle, last| b.mix(x, "1/2", b.mix(b.pre("a", middle), "1/2", last));
+    for (name, body) in [("Y", sum(b.var(0), z)), ("Z", sum(y, b.var(0)))] {
+        concludes(&b, vec![Refl(sum(y, z)), Cong(b.name_id(name), P[0])], b.rec(body), b.rec(body));
+    }
     let inexact = "Cong: a premise has a bound other than 0, or an open assumption";
     refuses(&b, vec![Refl(x), max(P[0], "1/1000"), Cong(id, P[1])], inexact);
     refuses(&b, vec![Assum(x, z), Refl(y), IB(b.weight("0"), P[0], P[1]), Cong(id, P[2])], inexact);
