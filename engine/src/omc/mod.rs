@@ -1,6 +1,7 @@
 //! The `.omc` language: text to syntax, syntax to terms, terms to a chain; and chains back to text.
 
 mod beside;
+mod binders;
 mod cycles;
 mod elaborate;
 mod environment;

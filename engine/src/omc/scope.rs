@@ -3,15 +3,12 @@
 //! A name is free in a state if the state's definition mentions it, or mentions a state in which it is free,
 //! outside every binder of that name. Only names that some binder binds are followed.
 
-use std::cmp::Reverse;
-
 use qmc_certs::DefinitionId;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::binders::Binders;
 use super::lexer::clip;
-use super::syntax::{
-    Binder, BinderKind, Definition, Node, NodeId, Symbol, Syntax, Warnings, line_and_column,
-};
+use super::syntax::{BinderKind, Definition, Node, NodeId, Symbol, Syntax, Warnings, line_and_column};
 use crate::components::components;
 use crate::error::{Error, Result, nearest};
 use crate::jagged::Jagged;
@@ -213,52 +210,4 @@ fn undefined(syntax: &Syntax, source: &Source, symbol: Symbol, at: u32, otherwis
     let advice = nearest(syntax.text(symbol), states.chain(["stop"]))
         .map_or(otherwise, |state| format!("did you mean `{state}`?"));
     syntax.error(source, symbol, at, format!("`{}` is not defined", clip(syntax.text(symbol)))).help(advice)
-}
-
-/// The binders, sorted by name and then by where their scopes start, outermost first.
-struct Binders<'a>(Vec<Nested<'a>>);
-
-struct Nested<'a> {
-    binder: &'a Binder,
-    /// The nearest binder of the same name around this one.
-    outer: Option<usize>,
-    used: bool,
-}
-
-impl<'a> Binders<'a> {
-    fn new(binders: &'a [Binder]) -> Binders<'a> {
-        let mut sorted: Vec<_> = binders.iter().collect();
-        sorted.sort_by_key(|binder| (binder.symbol, binder.scope.start, Reverse(binder.scope.end)));
-        let mut nested = Binders(Vec::with_capacity(sorted.len()));
-        for binder in sorted {
-            let outer = nested.innermost(binder.symbol, binder.scope.start);
-            nested.0.push(Nested { binder, outer, used: false });
-        }
-        nested
-    }
-
-    fn binds(&self, name: Symbol) -> bool {
-        self.0.binary_search_by_key(&name, |nested| nested.binder.symbol).is_ok()
-    }
-
-    fn innermost(&self, name: Symbol, node: NodeId) -> Option<usize> {
-        let after = self
-            .0
-            .partition_point(|nested| (nested.binder.symbol, nested.binder.scope.start) <= (name, node));
-        let last = after.checked_sub(1).filter(|&last| self.0[last].binder.symbol == name);
-        std::iter::successors(last, |&index| self.0[index].outer)
-            .find(|&index| self.0[index].binder.scope.contains(&node))
-    }
-
-    /// Marks the binder of `name` at `node` as used, and says where it is written.
-    fn take(&mut self, name: Symbol, node: NodeId) -> Option<u32> {
-        let index = self.innermost(name, node)?;
-        self.0[index].used = true;
-        Some(self.0[index].binder.at)
-    }
-
-    fn idle_substitutions(&self) -> impl Iterator<Item = &'a Binder> {
-        let idle = self.0.iter().filter(|nested| !nested.used && nested.binder.kind != BinderKind::Rec);
-        idle.map(|nested| nested.binder)
-    }
 }

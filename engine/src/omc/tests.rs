@@ -206,6 +206,7 @@ fn long_and_deep_terms_need_no_stack() {
         (format!("m = {}m", "a.".repeat(n)), n),
         (format!("m = {}a.m{}", "(".repeat(n), ")".repeat(n)), 1),
         (format!("m = {}X", "rec X. a.".repeat(n)), n),
+        (format!("m = X{}", "[X := a.X]".repeat(n)), n + 1),
         (format!("m = ({}X)[X := m]", "a.".repeat(n)), n),
         (format!("{aliases} m{n} = a.X; loop = rec X. m0"), n + 3),
     ] {
