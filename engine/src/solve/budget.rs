@@ -56,9 +56,11 @@ impl<'a> Budget<'a> {
         Ok(())
     }
 
-    /// Values of this many bits in all are kept.
-    pub fn keep(&self, bits: u64) -> Result<()> {
-        self.spent_bits.fetch_add(bits, Relaxed);
-        self.allow(0)
+    /// Values of this many bits in all are kept, which makes `done` pairs, with `left` to go.
+    pub fn keep(&self, bits: u64, done: usize, left: usize) -> Result<()> {
+        let spent = self.spent_bits.fetch_add(bits, Relaxed) + bits;
+        // Values grow as the work goes on, so an eighth of the limit is enough to tell that the rest will not fit.
+        let telling = spent / 8 > self.limit_bytes / 8;
+        self.allow(if telling { (spent / done as u64).saturating_mul(left as u64) } else { 0 })
     }
 }

@@ -168,10 +168,10 @@ impl<'a, T: Scalar> Coarse<'a, T> {
         let rise = self.kept.times(&T::from(CLEARANCE));
         for pair in block.pairs.clone() {
             let total = self.pose(pair, transport, |next| known.values[next].clone());
-            if let Side::Upper(lower) = side {
-                transport.start(&lower.bases[pair]);
-            } else {
-                transport.start(&[]);
+            if !transport.is_forced() {
+                transport.start(if let Side::Upper(lower) = side { &lower.bases[pair] } else { &[] });
+            }
+            if let Side::Lower = side {
                 transport.optimise();
                 part.bases.push(transport.basis().iter().copied());
                 part.clear.push(transport.is_clear_by(&rise));

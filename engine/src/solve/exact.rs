@@ -84,7 +84,8 @@ impl<T: Scalar> Exact<'_, T> {
                 };
                 let bits: u64 = part.solved.iter().map(|solved| solved.value.bits()).sum();
                 self.budget.foresee(self.chosen.pairs.len() - known.first, bits / pairs.len() as u64);
-                self.budget.keep(bits).map(|()| part)
+                let done = known.first + pairs.len();
+                self.budget.keep(bits, done, self.chosen.pairs.len() - done).map(|()| part)
             },
             |progress, mut part| {
                 progress.solved.append(&mut part.solved);

@@ -64,8 +64,12 @@ impl Scalar for i128 {
     }
 
     fn ratio(&self, divisor: &i128) -> f64 {
-        // One word converts in one instruction, two by a library call.
-        let float = |number: i128| i64::try_from(number).map_or_else(|_| number as f64, |word| word as f64);
+        // One word converts in one instruction. Two take a slow call, which inlined would be made every time.
+        #[inline(never)]
+        fn wide(number: i128) -> f64 {
+            number as f64
+        }
+        let float = |number: i128| i64::try_from(number).map_or_else(|_| wide(number), |word| word as f64);
         float(*self) / float(*divisor)
     }
 

@@ -212,9 +212,15 @@ impl<T: Scalar> Transport<T> {
         cells.filter(|(_, flow)| !flow.is_zero())
     }
 
+    /// Of the current coupling. A forced problem need not be started for this.
     pub fn cost(&self) -> T {
         let mut sum = T::default();
-        self.coupling().for_each(|(place, flow)| sum.add_product(flow, &self.costs[place]));
+        if self.is_forced() {
+            let flows = &self.masses[usize::from(self.rows == 1)..];
+            self.costs.iter().zip(flows).for_each(|(cost, flow)| sum.add_product(flow, cost));
+        } else {
+            self.coupling().for_each(|(place, flow)| sum.add_product(flow, &self.costs[place]));
+        }
         sum
     }
 
