@@ -9,14 +9,13 @@ use qmc_engine::internals::{self as engine, Budget, Chain, Dtmc, Rational, Silen
 use qmc_engine::{DeductionMode, Error};
 
 use crate::Tally;
-use crate::certificates::options;
+use crate::certificates::{check_printable, options};
 use crate::pipeline::{between, certify, read, written};
 
 const MAX_STEPS: u64 = 50_000;
 
 fn refused(error: &Error, tally: &mut Tally) {
-    let message = error.to_string();
-    assert!(!message.is_empty() && !message.contains(|c: char| c.is_control() && c != '\n'), "{message:?}");
+    check_printable(error);
     tally.add("files", "refused");
 }
 
@@ -49,7 +48,7 @@ pub fn omc(bytes: &[u8], tally: &mut Tally) {
     }
     // The checker reads the file whatever the certificate is about, and must come to some verdict.
     if let Err(rejection) = qmc_check::verify(&OTHER, &options) {
-        assert!(!rejection.to_string().contains(char::is_control), "{rejection:?}");
+        check_printable(&rejection);
     }
 }
 

@@ -20,6 +20,13 @@ pub fn options() -> Options {
     options
 }
 
+/// A message holds nothing that a terminal would obey. Tabs and line breaks are harmless.
+pub fn check_printable(message: &impl ToString) {
+    let message = message.to_string();
+    let obeyed = |c: char| c.is_control() && !matches!(c, '\t' | '\n');
+    assert!(!message.is_empty() && !message.contains(obeyed), "{message:?}");
+}
+
 /// Bytes that start as a certificate does are checked as they are. Any others choose a model and a forgery.
 pub fn certificates(bytes: &[u8], tally: &mut Tally) {
     if bytes.starts_with(b"\x89QMC") || bytes.starts_with(b"{\"") {
@@ -57,6 +64,7 @@ fn judge(bytes: &[u8], kind: &'static str, tally: &mut Tally) {
     match qmc_check::verify(&certificate, &options()) {
         Ok(report) => {
             assert!(matches!(shown, Ok(_) | Err(Rejection::Limit(_))), "verified, but not shown: {shown:?}");
+            check_printable(&report);
             report.write_json(std::io::sink()).expect("a sink takes any write");
             let compared = confirm(&certificate, &report);
             tally.add(
@@ -65,7 +73,7 @@ fn judge(bytes: &[u8], kind: &'static str, tally: &mut Tally) {
             );
         }
         Err(rejection) => {
-            assert!(!rejection.to_string().contains(char::is_control), "{rejection:?}");
+            check_printable(&rejection);
             tally.add(kind, "rejected");
         }
     }
