@@ -54,8 +54,8 @@ pub fn check(certificate: &Certificate, terms: Terms) -> Checked<Report> {
     match &certificate.claims {
         Claims::Pairs { claims, .. } => {
             for (claim, classes) in claims.iter().zip(classes.chunks(2)) {
-                let place = format!("claim on {}", printer.pair(claim.left, claim.right));
-                context.claim(claim, classes[0], classes[1]).map_err(|error| error.at(place))?;
+                let place = || format!("claim on {}", printer.pair(claim.left, claim.right));
+                context.claim(claim, classes[0], classes[1]).map_err(|error| error.at(place()))?;
             }
         }
         Claims::AllPairs { width } => context.all_pairs(&budget.fraction(width)?, &classes)?,
@@ -117,13 +117,20 @@ impl Context<'_> {
         let mut listed: Vec<(usize, usize)> = listed.map(|(&i, &j)| (i.min(j), i.max(j))).collect();
         listed.sort_unstable();
         listed.dedup();
-        let mut between = 0;
+        let (mut between, mut near) = (0, None);
         for (i, j) in listed {
-            let (left, right) = (members[i][0].clone(), members[j][0].clone());
-            let (lower, upper) = self.tables.interval(firsts[i].0, firsts[j].0)?;
+            let [(a, left), (b, right)] = [i, j].map(|place| (firsts[place].0, members[place][0].clone()));
+            self.printer.budget.spend((left.len() + right.len()) as u64 / 16)?;
+            let (lower, upper) = self.tables.interval(a, b)?;
             let narrow = lower == upper || &upper - &lower <= *width;
             require!(narrow, "the interval of d({left}, {right}) is wider than claimed");
             if lower < 1 {
+                // The summary counts the pair as below 1, which an interval that reaches 1 does not show.
+                if upper == 1 {
+                    let near = near.get_or_insert_with(|| self.tables.below_one()).as_ref();
+                    let below = near.map_err(Clone::clone)?.contains(&(a.min(b), a.max(b)));
+                    require!(below, "d({left}, {right}) is 1, but would be counted as less");
+                }
                 between += members[i].len() as u64 * members[j].len() as u64;
                 goals.extend(report.deduction.then(|| ([firsts[i].1, firsts[j].1], upper.clone())));
                 report.results.push(Distance { left, right, lower, upper, assertion: None, holds: None });

@@ -80,14 +80,13 @@ fn budget(certificate: &Certificate, options: &Options) -> Budget {
     let (model, evidence) = (&certificate.model, &certificate.evidence);
     let numbers = evidence.tables.iter().flatten().map(|entry| &entry.numerator);
     let numbers = numbers.chain(model.weights.iter().map(|weight| &weight.denominator));
+    let numbers = numbers.chain(&evidence.denominators);
+    let cells: usize = evidence.bases.iter().map(Vec::len).sum();
     let steps = certificate.deduction.as_ref().map_or(0, |deduction| deduction.steps.len());
     let claims = if let Claims::Pairs { claims, .. } = &certificate.claims { claims.len() } else { 0 };
-    let size = (model.terms.len()
-        + model.definitions.len()
-        + claims
-        + steps
-        + options.model.as_ref().map_or(0, Vec::len)) as u64
-        + numbers.map(|number| 1 + number.0.significant_bits() / 64).sum::<u64>();
+    let file = options.model.as_ref().map_or(0, Vec::len);
+    let items = model.terms.len() + model.definitions.len() + claims + steps + cells + file;
+    let size = items as u64 + numbers.map(|number| 1 + number.0.significant_bits() / 64).sum::<u64>();
     Budget::new(options.work_limit.unwrap_or((1 << 24) + 256 * size))
 }
 

@@ -26,6 +26,8 @@ fn print(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
 }
 
 fn reject(rejection: Rejection, json: bool) -> ! {
+    // The timeout has a thread of its own. Whoever holds standard output gives the only verdict.
+    let _only = io::stdout().lock();
     let (limit, reason) = (matches!(rejection, Rejection::Limit(_)), rejection.to_string());
     if json {
         print(|out| writeln!(out, "{}", json!({"verdict": "rejected", "reason": reason, "limit": limit})));
@@ -59,7 +61,7 @@ fn completions(shell: &OsString) -> String {
 
 fn main() {
     let (mut options, mut arguments) = (Options::default(), env::args_os().skip(1));
-    let (mut paths, mut model, mut json, mut show) = (Vec::new(), None, false, false);
+    let (mut paths, mut model, mut timeout, mut json, mut show) = (Vec::new(), None, None, false, false);
     while let Some(argument) = arguments.next() {
         let text = argument.to_str().unwrap_or_default();
         let (flag, mut attached) = text.split_once('=').map_or((text, None), |it| (it.0, Some(it.1.into())));
@@ -76,13 +78,7 @@ fn main() {
             ("--completions", _) => return print(|out| out.write_all(completions(&value()).as_bytes())),
             ("--model", _) => model = Some(value()),
             ("--work-limit", _) => options.work_limit = Some(count()),
-            ("--timeout", _) => {
-                let seconds = count();
-                thread::spawn(move || {
-                    thread::sleep(Duration::from_secs(seconds));
-                    fail(3, format!("not verified: the timeout of {seconds} s was reached"))
-                });
-            }
+            ("--timeout", _) => timeout = Some(count()),
             _ if text.starts_with('-') && text != "-" => fail(2, format!("no option {text:?}; see --help")),
             _ => paths.push(argument),
         }
@@ -91,11 +87,18 @@ fn main() {
     if json && show || path == "-" && model.as_ref() == Some(path) {
         fail(2, "--json excludes --show-model, and only one file can be standard input");
     }
+    if let Some(seconds) = timeout {
+        thread::spawn(move || {
+            thread::sleep(Duration::from_secs(seconds));
+            reject(Rejection::Limit(format!("the timeout of {seconds} s was reached")), json)
+        });
+    }
     options.model = model.as_ref().map(read);
     let certificate = qmc_check::decode(&read(path)).unwrap_or_else(|error| reject(error, json));
     let report = qmc_check::verify(&certificate, &options).unwrap_or_else(|error| reject(error, json));
     let shown = show.then(|| qmc_check::show_model(&certificate, &options)).transpose();
     let shown = shown.unwrap_or_else(|error| reject(error, json));
+    let _only = io::stdout().lock();
     report.notes.iter().for_each(|note| _ = writeln!(io::stderr(), "note: {note}"));
     print(|out| match shown {
         Some(text) => writeln!(out, "{text}\n# {}", report.to_string().trim_end().replace('\n', "\n# ")),

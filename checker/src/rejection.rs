@@ -76,7 +76,17 @@ impl Budget {
 
     /// The units that one operation takes on numbers of this size.
     pub fn effort(bits: u64) -> u64 {
-        1 + bits / 256 * (bits / 64).isqrt()
+        Budget::product(bits, bits)
+    }
+
+    /// The units that multiplying or dividing a long number by a shorter one takes, given their bits.
+    pub fn product(long: u64, short: u64) -> u64 {
+        1 + long / 256 * (short / 64).isqrt().max(1)
+    }
+
+    /// Pays for writing a piece of text.
+    pub fn text(&self, text: &str) -> Checked {
+        self.spend(1 + text.len() as u64 / 16)
     }
 
     /// Pays for a number that has just been computed.

@@ -100,12 +100,15 @@ impl Report {
         let Report { discount, deduction, notes, .. } = self;
         write!(out, r#"{{"verdict": "verified", "deduction": {deduction}, "discount": "{discount}", "#)?;
         write!(out, r#""notes": {}, "results": ["#, json!(notes))?;
-        for (index, Distance { left, right, lower, upper, holds, .. }) in self.results.iter().enumerate() {
+        for (index, result) in self.results.iter().enumerate() {
+            let Distance { left, right, lower, upper, assertion, holds } = result;
             let (least, exact) = (json!(lower.to_string()), lower == upper);
             let most = if exact { least.clone() } else { json!(upper.to_string()) };
             let distance = if exact { &least } else { &json!(null) };
             let approx = if exact { decimal(lower, 17) } else { decimal(&((lower + upper) >> 1u32), 17) };
-            let holds = holds.map_or(String::new(), |holds| format!(r#", "holds": {holds}"#));
+            let holds = assertion.as_ref().zip(*holds).map_or(String::new(), |((relation, limit), holds)| {
+                format!(r#", "assertion": "{} {limit}", "holds": {holds}"#, RELATIONS[*relation as usize].1)
+            });
             writeln!(out, "{}", if index > 0 { "," } else { "" })?;
             write!(out, r#" {{"left": {}, "right": {}, "lower": {least}, "#, json!(left), json!(right))?;
             write!(out, r#""upper": {most}, "distance": {distance}, "approx": {approx}{holds}}}"#)?;

@@ -3,7 +3,7 @@
 use malachite::base::num::arithmetic::traits::{DivExact, Lcm};
 use malachite::base::num::{basic::traits::One, logic::traits::SignificantBits};
 use malachite::{Integer, Natural};
-use qmc_certs::{ClassId, Evidence, TermId};
+use qmc_certs::{ClassId, Evidence, Term, TermId};
 
 use super::bisimulation;
 use super::chain::{Action, Chain};
@@ -36,7 +36,9 @@ fn chain(
     let (hinted, mut roots) = (representatives.len(), [classes, asked].concat());
     require!(hinted <= terms.bodies.len(), "there are more representatives than definitions");
     require!(representatives.iter().all(|it| (it.0 as usize) < hinted), "a representative is out of range");
-    if hinted > 0 {
+    // Sharing also lets an unfolding meet the class that equals it, or each class would unfold a chain of its own.
+    let unfolds = |node: &Term| matches!(*node, Term::Rec(body) if terms[body] != Term::Bound(0));
+    if hinted > 0 || terms.model.terms.iter().any(unfolds) {
         let shared = terms.share(|state| *representatives.get(state.0 as usize).unwrap_or(&state))?;
         roots.iter_mut().for_each(|term| *term = shared[term.0 as usize]);
         roots.extend(&terms.bodies[..hinted]);

@@ -1,6 +1,7 @@
 //! One entry of a table. A coupling that costs at most the value shows `Ψ(u) ≤ u` there, and feasible potentials
 //! worth at least the value show `ℓ ≤ Ψ(ℓ)`. Every cost is scaled to an integer, so no fraction is ever reduced.
 
+use std::borrow::Cow;
 use std::ops::{AddAssign, Div, Mul, Sub};
 
 use malachite::Integer;
@@ -10,9 +11,12 @@ use qmc_certs::{Cell, Coupling, Entry, Evidence};
 
 use super::quotient::Outcome;
 use super::tables::{Side, Tables, Value};
-use crate::rejection::{Budget, Checked, Rejection, invalid, lookup, require};
+use crate::rejection::{Budget, Checked, invalid, lookup, require};
 
-const MOST_CELLS: usize = 1 << 24;
+/// Further cells of one pair cost a whole unit of work each, for the memory that they take.
+const CHEAP_CELLS: usize = 1 << 24;
+/// Further costs are worked out at each use, since each is as long as the scale.
+const KEPT_COSTS: usize = 256;
 
 /// A cell that costs the discount times the value in that place, or 1 if there is none.
 pub type Priced = (Cell, Option<usize>);
@@ -63,11 +67,9 @@ impl<'a> Tables<'a> {
             let first = rows[1].partition_point(|y| y.action < x.action);
             let agreeing = rows[1][first..].iter().take_while(|y| y.action == x.action);
             for (column, y) in (first as u32..).zip(agreeing) {
+                budget.spend(u64::from(cells.len() >= CHEAP_CELLS))?;
                 cells.push((Cell { row, column }, Some(values.len())));
                 values.push(self.bound(Side::Lower, x.target, y.target));
-            }
-            if cells.len() > MOST_CELLS {
-                return Err(Rejection::Limit("a pair has more than 2^24 cells to check".into()));
             }
         }
         let agreeing = cells.len();
@@ -92,7 +94,12 @@ impl<'a> Tables<'a> {
         }
         let value = self.value(entry);
         let mut scale = value.1.clone();
+        // Dividing the scale is slow only where both the divisor and the quotient are long.
+        let shorter =
+            |all: u64, part: &Integer| part.significant_bits().min(all.abs_diff(part.significant_bits()));
         for &(_, denominator) in values.iter().filter(|other| !std::ptr::eq(other.1, value.1)) {
+            let all = scale.significant_bits();
+            budget.spend(Budget::product(all, shorter(all, denominator)) / 64)?;
             if !(&scale).divisible_by(denominator) {
                 scale = scale.unsigned_abs_ref().lcm(denominator.unsigned_abs_ref()).into();
                 budget.spend(Budget::effort(scale.significant_bits()) / 16)?;
@@ -104,7 +111,10 @@ impl<'a> Tables<'a> {
         let c = coupling.map_or(0, |coupling| coupling.denominator.0.significant_bits());
         let count = (cells.len() + rows[0].len() + rows[1].len()) as u64;
         let bits = (one + p + q).max(c + one.max(p).max(q)) + count.significant_bits() + 2;
-        budget.spend(count.saturating_mul(Budget::effort(bits)) / 64)?;
+        let short = values.iter().map(|other| shorter(one, other.1)).max().unwrap_or(0);
+        let each = Budget::product(bits, short + self.discount.1.significant_bits());
+        budget.spend((agreeing as u64).saturating_mul(each) / 64)?;
+        budget.spend((count - agreeing as u64).saturating_mul(Budget::effort(bits)) / 64)?;
         let (dual, coupled) = cells.split_at(agreeing + basis.map_or(0, Vec::len));
         let (coupling, basis) = (coupling.map(|it| (it, coupled)), basis.map(|_| dual.split_at(agreeing)));
         let check = if bits < 128 { Transport::check::<i128> } else { Transport::check::<Integer> };
@@ -127,15 +137,19 @@ impl Transport<'_> {
         };
         let (discount, unit) = (N::of(&discount.0), N::of(&discount.1));
         let (one, value) = (N::of(scale) * &unit, scaled(value) * &unit);
-        let costs: Vec<N> = values.iter().map(|&value| scaled(value) * &discount).collect();
-        let cost = |price: Option<usize>| price.map_or(&one, |place| &costs[place]);
+        let discounted = |&value: &Value| scaled(value) * &discount;
+        let kept: Vec<N> = values.iter().take(KEPT_COSTS).map(discounted).collect();
+        let cost = |price: Option<usize>| match price {
+            Some(place) if place >= KEPT_COSTS => Cow::Owned(discounted(&values[place])),
+            _ => Cow::Borrowed(price.map_or(&one, |place| &kept[place])),
+        };
         self.check_coupling(cost, &value)?;
         self.check_potentials(cost, &value)
     }
 
     fn check_coupling<'c, N: Number + 'c>(
         &self,
-        cost: impl Fn(Option<usize>) -> &'c N,
+        cost: impl Fn(Option<usize>) -> Cow<'c, N>,
         value: &N,
     ) -> Checked {
         let Some((coupling, cells)) = self.coupling else { return Ok(()) };
@@ -145,7 +159,7 @@ impl Transport<'_> {
             let weight = N::of(&weight.0);
             marginals[0][cell.row as usize] += &weight;
             marginals[1][cell.column as usize] += &weight;
-            total += &(weight * cost(price));
+            total += &(weight * &cost(price));
         }
         for (side, (kind, marginal)) in ["row", "column"].into_iter().zip(marginals).enumerate() {
             for (place, (sum, outcome)) in marginal.into_iter().zip(self.rows[side]).enumerate() {
@@ -159,27 +173,27 @@ impl Transport<'_> {
 
     fn check_potentials<'c, N: Number + 'c>(
         &self,
-        cost: impl Fn(Option<usize>) -> &'c N,
+        cost: impl Fn(Option<usize>) -> Cow<'c, N>,
         value: &N,
     ) -> Checked {
         let Some((agreeing, basis)) = self.basis else { return Ok(()) };
         let mut potentials = vec![None::<N>; self.rows[0].len() + self.rows[1].len()];
         let (f, g) = potentials.split_at_mut(self.rows[0].len());
         for &(Cell { row, column }, price) in basis {
-            match (&mut f[row as usize], &mut g[column as usize], cost(price).clone()) {
+            match (&mut f[row as usize], &mut g[column as usize], cost(price).into_owned()) {
                 (f @ None, g @ None, cost) => (*f, *g) = (Some(N::default()), Some(cost)),
                 (Some(set), new @ None, cost) | (new @ None, Some(set), cost) => *new = Some(cost - set),
                 _ => return Err(invalid!("cell ({row}, {column}) of the basis sets no potential")),
             }
         }
-        let zero = N::default();
+        let (zero, one) = (N::default(), cost(None));
         let f = |row: u32| f[row as usize].as_ref().unwrap_or(&zero);
-        let g = |column: u32| g[column as usize].as_ref().unwrap_or(cost(None));
+        let g = |column: u32| g[column as usize].as_ref().unwrap_or(&one);
         // The other cells cost 1, and no cell costs more, so the two largest potentials stand for them all.
         let row = (0..self.rows[0].len() as u32).max_by_key(|&row| f(row)).unwrap_or(0);
         let column = (0..self.rows[1].len() as u32).max_by_key(|&column| g(column)).unwrap_or(0);
         for &(Cell { row, column }, price) in agreeing.iter().chain([&(Cell { row, column }, None)]) {
-            let feasible = *f(row) <= cost(price).clone() - g(column);
+            let feasible = *f(row) <= cost(price).into_owned() - g(column);
             require!(feasible, "the potentials violate the dual constraint of cell ({row}, {column})");
         }
         let (mut left, mut right) = (N::default(), N::default());

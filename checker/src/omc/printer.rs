@@ -9,18 +9,26 @@ use crate::rejection::{Budget, Checked};
 
 const LONGEST_CAPTION: usize = 200;
 
-pub fn is_plain(text: &str) -> bool {
-    is_word(text) && text != "rec" && text != "stop"
+/// Whether a terminal would act on the character, hide it, reorder by it or show it as a mere space. Those listed
+/// are the letters and marks that Unicode calls ignorable. The standard library knows the rest.
+fn is_hidden(c: char) -> bool {
+    match c as u32 {
+        0..0x80 => c.is_control() && c != '\t',
+        0x34f | 0x115f | 0x1160 | 0x17b4 | 0x17b5 | 0x180b..=0x180f | 0x3164 | 0xffa0 => true,
+        0xfe00..=0xfe0f | 0xe0100..=0xe01ef => true,
+        _ => format!(" {c}").escape_debug().count() > 2,
+    }
 }
 
-/// In quotes, with the characters escaped that a terminal would act on, hide or reorder by.
+pub fn is_plain(text: &str) -> bool {
+    is_word(text) && text != "rec" && text != "stop" && !text.contains(is_hidden)
+}
+
+/// In quotes, with hidden characters escaped.
 pub fn string(text: &str) -> String {
     let escape = |c: char| match c {
         '"' | '\\' => format!("\\{c}"),
-        '\u{200b}'..='\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2060}'..='\u{2069}' => {
-            c.escape_unicode().collect()
-        }
-        _ if c.is_control() && c != '\t' => c.escape_unicode().collect(),
+        _ if is_hidden(c) => c.escape_unicode().collect(),
         _ => c.into(),
     };
     format!("\"{}\"", text.chars().map(escape).collect::<String>())
@@ -56,20 +64,25 @@ impl<'a> Printer<'a> {
     pub fn invent(&self, stem: &str, number: u32) -> String {
         let mut name = format!("{stem}{number}");
         while self.names.contains(&name) || self.states.contains(&name) {
-            name.push('\'');
+            // Growing by half keeps the search short, whatever names the certificate has taken.
+            name += &"'".repeat(name.len() / 2);
         }
         name
     }
 
-    /// A state's name, in quotes unless it is a word or has the look of an imported state, which no term has.
+    /// A state's whole name. It is in quotes unless it is a word, `17` or `(s=1,d=0)`, perhaps after a side.
     pub fn state(&self, state: DefinitionId) -> String {
-        let name = cut(&self.model.definitions[state.0 as usize].name);
-        let tame = name.chars().all(|c| c.is_ascii_alphanumeric() || "_:=,()-".contains(c));
-        let imported = tame && (name.starts_with(char::is_numeric) || name.contains([':', '=']));
-        if is_plain(&name) || imported { name } else { string(&name) }
+        let name = &self.model.definitions[state.0 as usize].name;
+        let bare = name.strip_prefix("left:").or(name.strip_prefix("right:")).unwrap_or(name);
+        let tame = |c: char| c.is_ascii_alphanumeric() || "_=,-".contains(c);
+        let imported = match bare.strip_prefix('(').and_then(|rest| rest.strip_suffix(')')) {
+            Some(values) => values.contains('=') && values.chars().all(tame),
+            None => bare.chars().all(|c| c.is_ascii_digit()),
+        };
+        if is_plain(bare) || imported { name.clone() } else { string(name) }
     }
 
-    /// A closed term, cut short if it is long. An anonymous state is written out once, and then named.
+    /// A closed term, cut short unless it is a named state. An anonymous state is written out once, and then named.
     pub fn caption(&self, term: TermId) -> Checked<String> {
         let (Model { terms, definitions, .. }, mut seen) = (self.model, HashSet::new());
         let alias = |term: TermId| match terms[term.0 as usize] {
@@ -77,28 +90,31 @@ impl<'a> Printer<'a> {
             Term::State(id) if !seen.insert(id) => Some(self.invent("_s", id.0)),
             _ => None,
         };
-        // More bytes than the longest caption can have, so that `cut` marks whatever is incomplete.
-        Ok(cut(&self.write(term, 4 * LONGEST_CAPTION, alias)?))
+        let (text, node) = (self.write(term, LONGEST_CAPTION, alias)?, terms[term.0 as usize]);
+        let named = matches!(node, Term::State(id) if !definitions[id.0 as usize].name.is_empty());
+        Ok(if named { text } else { cut(&text) })
     }
 
     /// `d(t, s)`, for messages.
     pub fn pair(&self, left: TermId, right: TermId) -> String {
-        let [left, right] = [left, right].map(|term| self.caption(term).unwrap_or_else(|_| "…".into()));
+        let [left, right] = [left, right].map(|term| self.caption(term).map_or("…".into(), |it| cut(&it)));
         format!("d({left}, {right})")
     }
 
-    /// A term, until it is longer than `limit`. `alias` names the subterms that are not to be written out.
+    /// A term, until it has more than `limit` characters. `alias` names the subterms that are not to be written out.
     pub fn write(
         &self,
         root: TermId,
-        limit: usize,
+        mut limit: usize,
         mut alias: impl FnMut(TermId) -> Option<String>,
     ) -> Checked<String> {
         // What to write first; then a term, the binders around it, and whether it must read as one unit.
         let (mut text, mut stack) = (String::new(), vec![(String::new(), Some((root, 0, false)))]);
-        while let Some((before, next)) = stack.pop().filter(|_| text.len() <= limit) {
-            self.budget.spend(1 + before.len() as u64)?;
+        while let Some((before, next)) = stack.pop() {
+            self.budget.text(&before)?;
             text += &before;
+            let Some(room) = limit.checked_sub(before.chars().count()) else { break };
+            limit = room;
             let Some((term, depth, tight)) = next else { continue };
             let (open, close) = if tight { ("(", ")") } else { ("", "") };
             let mut push = |text: String, next| stack.push((text, next));
@@ -106,8 +122,8 @@ impl<'a> Printer<'a> {
                 (Some(name), _) => push(name, None),
                 (_, Term::Name(id)) => {
                     let name = &self.model.names[id.0 as usize];
-                    self.budget.spend(name.len() as u64)?;
-                    let free = is_word(name) && name.starts_with(char::is_uppercase);
+                    self.budget.text(name)?;
+                    let free = is_plain(name) && name.starts_with(char::is_uppercase);
                     let fits = free && !self.states.contains(name);
                     push(if fits { name.clone() } else { self.invent("N", id.0) }, None);
                 }

@@ -178,6 +178,13 @@ pub fn accepted(certificate: &Certificate) -> Report {
 }
 
 #[track_caller]
+pub fn accepted_within(certificate: &Certificate, work_limit: u64) {
+    let mut options = Options::default();
+    options.work_limit = Some(work_limit);
+    verify(certificate, &options).unwrap();
+}
+
+#[track_caller]
 pub fn assert_invalid<T: std::fmt::Debug>(outcome: Result<T, Rejection>, reason: &str) {
     match outcome {
         Err(Rejection::Invalid(text)) if text.contains(reason) => {}

@@ -170,6 +170,20 @@ fn a_shared_sum_is_not_unfolded() {
     assert_bisimilar(&b, tower, b.name("Z"));
 }
 
+/// A line with a `rec` at each state, which steps back or on. Each class is given as the unfolding that it is.
+#[test]
+fn nested_recursion_is_unfolded_once_for_all_classes() {
+    const DEPTH: usize = 1000;
+    let b = Builder::new();
+    let level = |back, on| b.rec(b.mix(b.pre("a", back), "1/2", b.pre("b", on)));
+    let mut open = vec![b.name("Z")];
+    (0..DEPTH).for_each(|_| open.push(level(b.var(1), *open.last().unwrap())));
+    let mut classes = vec![open[0]];
+    open[..DEPTH].iter().rev().for_each(|&on| classes.push(level(*classes.last().unwrap(), on)));
+    let claims = vec![claim(classes[1], classes[1], "0", "0")];
+    accepted_within(&b.certificate(&classes, claims), 100 * DEPTH as u64);
+}
+
 /// Each level has two copies of the next under different binders, so there are 2^40 states.
 #[test]
 fn exponentially_many_states_reach_the_limit() {

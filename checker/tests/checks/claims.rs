@@ -134,6 +134,18 @@ fn the_width_of_all_pairs() {
 }
 
 #[test]
+fn the_summary_counts_no_pair_at_1_as_between() {
+    let mut certificate = all_pairs();
+    certificate.claims = Claims::AllPairs { width: q("1") };
+    // Both intervals now reach 1, but neither distance does.
+    certificate.evidence.tables[0].iter_mut().for_each(|entry| entry.coupling = None);
+    let counts = accepted(&certificate).all_pairs.unwrap();
+    assert_eq!((counts.one, counts.between), (11, 3));
+    list(&mut certificate, 0, (2, 4), "999/1000", None, Some(&[(0, 0)]));
+    rejected(&certificate, "d(u, w) is 1, but would be counted as less");
+}
+
+#[test]
 fn a_named_state_in_no_class() {
     let mut certificate = all_pairs();
     certificate.evidence.classes.pop();

@@ -71,10 +71,11 @@ fn usage_and_unreadable_files_are_2() {
 fn limits_are_3() {
     let (code, out, error) = piped(&loops(), &["--work-limit=3"]);
     assert!(code == 3 && out.is_empty() && error.contains("not verified: the work limit"), "{error}");
-    let mut child = command(&["-", "--timeout", "0"]).spawn().unwrap();
+    let mut child = command(&["-", "--timeout", "0", "--json"]).spawn().unwrap();
     let _held_open = child.stdin.take();
-    let (code, _, error) = parts(child.wait_with_output().unwrap());
+    let (code, out, error) = parts(child.wait_with_output().unwrap());
     assert!(code == 3 && error.contains("timeout"), "{error}");
+    assert_eq!(serde_json::from_str::<serde_json::Value>(&out).unwrap()["limit"], true);
 }
 
 #[test]

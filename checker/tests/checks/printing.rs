@@ -25,7 +25,8 @@ fn json_of_pairs() {
     });
     let results = json!([
         {"left": "t", "right": "s", "lower": "1/4", "upper": "1/4", "distance": "1/4", "approx": 0.25},
-        {"left": "s", "right": "t", "lower": "0", "upper": "1", "distance": null, "approx": 0.5, "holds": false},
+        {"left": "s", "right": "t", "lower": "0", "upper": "1", "distance": null, "approx": 0.5,
+         "assertion": "< 0", "holds": false},
     ]);
     let expected =
         json!({"verdict": "verified", "deduction": false, "discount": "1", "notes": [], "results": results});
@@ -63,10 +64,63 @@ fn a_name_cannot_pass_for_a_term_or_a_result() {
         ("left:(s=1,d=0)", "left:(s=1,d=0)"),
         ("17", "17"),
         ("", "rec X0. (a.X0 +[1/2] Z)"),
-        (&long, &format!("\"{}…", &long[..199])),
+        ("right:m'", "right:m'"),
+        ("s)=0,d(u,v", "\"s)=0,d(u,v\""),
+        ("(s=1),(s=2)", "\"(s=1),(s=2)\""),
+        ("1,2", "\"1,2\""),
+        ("t:=s", "\"t:=s\""),
+        ("s\u{3164}", "\"s\\u{3164}\""),
+        ("größe", "größe"),
+        (&long, &long),
     ] {
         assert_eq!(accepted(&forged(|c| c.model.definitions[0].name = name.into())).results[0].left, caption);
     }
+}
+
+/// The caption of `label.Z`.
+fn prefixed(label: &str) -> String {
+    let b = Builder::new();
+    let (z, t) = (b.name("Z"), b.pre(label, b.name("Z")));
+    accepted(&b.certificate(&[t, z], vec![claim(t, t, "0", "0")])).results.remove(0).left
+}
+
+#[test]
+fn a_label_hides_nothing() {
+    for hidden in
+        "\u{7f}\u{85}\u{a0}\u{ad}\u{34f}\u{61c}\u{115f}\u{200b}\u{206a}\u{fe0f}\u{feff}\u{e0041}".chars()
+    {
+        assert_eq!(prefixed(&format!("a{hidden}")), format!("\"a{}\".Z", hidden.escape_unicode()));
+    }
+    assert_eq!(prefixed("e\u{301} 'हिन्दी' 🎲"), "\"e\u{301} 'हिन्दी' 🎲\".Z");
+}
+
+#[test]
+fn a_caption_that_is_cut_says_so() {
+    for letter in ["a", "𝐚"] {
+        assert_eq!(prefixed(&letter.repeat(198)), letter.repeat(198) + ".Z");
+        assert_eq!(prefixed(&letter.repeat(199)), letter.repeat(199) + ".…");
+        assert_eq!(prefixed(&letter.repeat(900)), letter.repeat(200) + "…");
+    }
+}
+
+/// The states of a model with many variables may differ only in the last.
+#[test]
+fn long_names_stay_apart() {
+    let names = [0, 1].map(|last| format!("({}z={last})", "x=0,".repeat(100)));
+    let report = accepted(&forged(|c| {
+        c.claims = Claims::AllPairs { width: q("0") };
+        (0..2).for_each(|state| c.model.definitions[state].name = names[state].clone());
+    }));
+    assert_eq!([&report.results[0].left, &report.results[0].right], names.each_ref());
+    assert_eq!(report.all_pairs.unwrap().classes.concat(), names);
+}
+
+/// Each claim adds 256 units to the default limit.
+#[test]
+fn a_claim_pays_for_its_own_captions() {
+    let b = Builder::new();
+    let long = b.rec((0..1000).fold(b.var(0), |next, _| b.pre("a", next)));
+    accepted_within(&b.certificate(&[long], vec![claim(long, long, "0", "0"); 1000]), 20_000 + 256 * 1000);
 }
 
 #[test]

@@ -182,6 +182,30 @@ fn the_verdict_does_not_depend_on_the_size_of_the_numbers() {
     }
 }
 
+/// `a.Z +[e] Y` against `a.Y +[e] Y`, with `e` and the discount both just below 1, is at their product.
+#[test]
+fn nor_on_the_size_of_the_weights_and_the_discount() {
+    for (weight_bits, discount_bits) in (1..130u32).flat_map(|bits| [(bits, 1), (1, bits), (bits, bits)]) {
+        let [e, discount] = [weight_bits, discount_bits].map(|bits| (int(1).0 << (bits + 1)) - int(1).0);
+        let nearly = |whole: &malachite::Integer| whole - int(1).0;
+        let b = Builder::new();
+        let [y, z] = ["Y", "Z"].map(|name| b.name(name));
+        let [t, s] = [z, y].map(|next| b.mix(b.pre("a", next), &format!("{}/{e}", nearly(&e)), y));
+        let mut certificate = b.certificate(&[t, s, y, z], vec![claim(t, s, "0", "1")]);
+        certificate.discount = q(&format!("{}/{discount}", nearly(&discount)));
+        let weights = cells(&[(0, 0), (1, 1)]).into_iter().zip([int(nearly(&e)), int(1)]).collect();
+        let value = format!("{}/{}", nearly(&e) * nearly(&discount), &e * &discount);
+        let coupled = Coupling { denominator: int(e), cells: weights };
+        list(&mut certificate, 0, (0, 1), &value, Some(coupled), Some(&[(0, 0), (1, 1)]));
+        list(&mut certificate, 0, (2, 3), "1", None, Some(&[]));
+        accepted(&certificate);
+        entry(&mut certificate).numerator.0 += int(1).0;
+        rejected(&certificate, "worth less than the lower bound");
+        entry(&mut certificate).numerator.0 -= int(2).0;
+        rejected(&certificate, "costs more than the upper bound");
+    }
+}
+
 #[test]
 fn the_first_bad_entry_is_named_whichever_thread_meets_it() {
     let b = Builder::new();
@@ -202,17 +226,57 @@ fn too_many_tables() {
     limited(&forged(|c| c.evidence.tables.resize(9, Vec::new())), None, "more than 8 tables");
 }
 
-#[test]
-fn too_many_cells() {
+/// Two rows of `count` steps with one label, to the same names, in uniform sums. The second stops half the time.
+/// They are the last two classes, at distance 1/2, and their entry is a lower bound over `denominator`.
+fn wide(count: u32, denominator: malachite::Integer) -> Certificate {
     let b = Builder::new();
-    let mut classes: Vec<_> = (0..4100).map(|id| b.add(Term::Name(NameId(id)))).collect();
-    let sum = |end| {
-        (1..).zip(&classes).fold(end, |rest, (n, &x)| b.mix(b.pre("a", x), &format!("1/{}", n + 1), rest))
-    };
-    let (t, s) = (sum(classes[0]), sum(classes[1]));
+    let mut classes: Vec<_> = (0..count).map(|id| b.add(Term::Name(NameId(id)))).collect();
+    let more = |rest, (n, &x)| b.mix(b.pre("a", x), &format!("1/{n}"), rest);
+    let t = (2..).zip(&classes[1..]).fold(b.pre("a", classes[0]), more);
+    let s = b.mix(t, "1/2", b.stop());
     classes.extend([t, s]);
-    let mut certificate = b.certificate(&classes, vec![claim(t, s, "0", "1")]);
-    certificate.model.names = (0..4100).map(|id| format!("N{id}")).collect();
-    list(&mut certificate, 0, (4100, 4101), "0", None, Some(&[]));
-    limited(&certificate, None, "more than 2^24 cells");
+    let mut certificate = b.certificate(&classes, vec![claim(t, s, "1/2", "1")]);
+    certificate.model.names = (0..count).map(|id| format!("N{id}")).collect();
+    let basis: Vec<_> = (0..count).map(|id| (id, id)).collect();
+    list(&mut certificate, 0, (count, count + 1), &format!("{denominator}/2"), None, Some(&basis));
+    certificate.evidence.denominators[0].0 *= denominator;
+    certificate
+}
+
+#[test]
+fn only_the_work_limit_bounds_the_cells_of_a_pair() {
+    limited(&wide(4200, 1.into()), Some(800_000), "the work limit");
+}
+
+#[test]
+fn every_cell_of_a_wide_pair_has_its_own_cost() {
+    let with = |far: &str| {
+        let mut certificate = wide(30, 1.into());
+        certificate.evidence.tables.insert(0, Vec::new());
+        list(&mut certificate, 0, (28, 29), far, None, Some(&[]));
+        certificate.evidence.bases[0][29].column = 28;
+        certificate.evidence.bases[0].push(Cell { row: 0, column: 29 });
+        certificate
+    };
+    accepted(&with("0"));
+    rejected(&with("1/7"), "the dual constraint of cell (29, 0)");
+}
+
+/// Costs over the entry's own denominator need no long multiplication.
+#[test]
+fn a_dense_pair_with_long_numbers_is_charged_by_their_length() {
+    accepted_within(&wide(200, int(1).0 << 25_600u32), 150_000);
+}
+
+#[test]
+fn long_divisions_are_paid_for_as_they_are_made() {
+    let b = Builder::new();
+    let [x, y] = ["X", "Y"].map(|name| b.name(name));
+    let mut certificate = b.certificate(&[b.pre("a", x), b.pre("a", y), x, y], vec![claim(x, x, "0", "0")]);
+    list(&mut certificate, 0, (0, 1), "0", Some(coupling(1_000_000, &vec![(0, 0, 1); 1_000_000])), None);
+    list(&mut certificate, 0, (2, 3), "1", Some(coupling(1, &[(0, 0, 1)])), None);
+    let long = (int(1).0 << 1_000_000u32) / int(1_000_003).0;
+    certificate.evidence.denominators = vec![Integer(&long * &long), Integer(long)];
+    // All the divisions would take hours.
+    limited(&certificate, Some(100_000), "the work limit");
 }
