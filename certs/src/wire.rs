@@ -3,8 +3,7 @@
 
 use std::{fmt, marker::PhantomData};
 
-use malachite::Natural;
-use malachite::base::num::conversion::traits::PowerOf2Digits;
+use malachite::{Natural, base::num::logic::traits::SignificantBits};
 use serde::de::{Error, SeqAccess, Visitor, value::SeqAccessDeserializer};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
@@ -19,7 +18,9 @@ impl Serialize for Integer {
             output.serialize_bytes(&folded.to_le_bytes()[..8 - folded.leading_zeros() as usize / 8])
         } else {
             let folded = (self.0.unsigned_abs_ref() << 1u32) - Natural::from(self.0 < 0);
-            output.serialize_bytes(&PowerOf2Digits::<u8>::to_power_of_2_digits_asc(&folded, 8))
+            let words: Vec<_> = folded.limbs().map(u64::to_le_bytes).collect();
+            let length = folded.significant_bits().div_ceil(8) as usize;
+            output.serialize_bytes(&words.as_flattened()[..length])
         }
     }
 }

@@ -2,10 +2,10 @@
 //! worth at least the value show `ℓ ≤ Ψ(ℓ)`. Every cost is scaled to an integer, so no fraction is ever reduced.
 
 use std::borrow::Cow;
-use std::ops::{AddAssign, Div, Mul, Sub};
+use std::ops::{AddAssign, Mul, Sub};
 
 use malachite::Integer;
-use malachite::base::num::arithmetic::traits::{DivisibleBy, Lcm};
+use malachite::base::num::arithmetic::traits::{AddMulAssign, DivExact, DivisibleBy, Lcm};
 use malachite::base::num::{conversion::traits::ExactFrom, logic::traits::SignificantBits};
 use qmc_certs::{Cell, Coupling, Entry, Evidence};
 
@@ -22,22 +22,41 @@ const KEPT_COSTS: usize = 256;
 pub type Priced = (Cell, Option<usize>);
 
 /// Exact integers: `i128` where nothing can overflow it.
-trait Number: Clone + Default + Ord + Div<Output = Self> + for<'a> Mul<&'a Self, Output = Self>
+trait Number: Clone + Default + Ord + for<'a> Mul<&'a Self, Output = Self>
 where
     Self: for<'a> AddAssign<&'a Self> + for<'a> Sub<&'a Self, Output = Self>,
 {
     fn of(integer: &Integer) -> Self;
+    fn add_product(&mut self, a: &Integer, b: &Self);
+    /// The value times a multiple of its denominator.
+    fn scaled(value: Value, scale: &Integer) -> Self;
 }
 
 impl Number for i128 {
     fn of(integer: &Integer) -> i128 {
         i128::exact_from(integer)
     }
+
+    fn add_product(&mut self, a: &Integer, b: &i128) {
+        *self += i128::of(a) * b;
+    }
+
+    fn scaled((numerator, denominator): Value, scale: &Integer) -> i128 {
+        i128::of(scale) / i128::of(denominator) * i128::of(numerator)
+    }
 }
 
 impl Number for Integer {
     fn of(integer: &Integer) -> Integer {
         integer.clone()
+    }
+
+    fn add_product(&mut self, a: &Integer, b: &Integer) {
+        self.add_mul_assign(b, a);
+    }
+
+    fn scaled((numerator, denominator): Value, scale: &Integer) -> Integer {
+        numerator * scale.div_exact(denominator)
     }
 }
 
@@ -133,7 +152,7 @@ impl Transport<'_> {
     ) -> Checked {
         let scaled = |(numerator, denominator): Value| match denominator {
             _ if denominator == scale || *numerator == 0 => N::of(numerator),
-            _ => N::of(scale) / N::of(denominator) * &N::of(numerator),
+            _ => N::scaled((numerator, denominator), scale),
         };
         let (discount, unit) = (N::of(&discount.0), N::of(&discount.1));
         let (one, value) = (N::of(scale) * &unit, scaled(value) * &unit);
@@ -153,17 +172,18 @@ impl Transport<'_> {
         value: &N,
     ) -> Checked {
         let Some((coupling, cells)) = self.coupling else { return Ok(()) };
-        let mut marginals: [Vec<N>; 2] = self.rows.map(|row| row.iter().map(|_| N::default()).collect());
+        let mut sums = vec![N::default(); self.rows[0].len() + self.rows[1].len()];
+        let marginals: [_; 2] = sums.split_at_mut(self.rows[0].len()).into();
         let (mut total, whole) = (N::default(), N::of(&coupling.denominator.0));
         for (&(cell, price), (_, weight)) in cells.iter().zip(&coupling.cells) {
+            total.add_product(&weight.0, &cost(price));
             let weight = N::of(&weight.0);
             marginals[0][cell.row as usize] += &weight;
             marginals[1][cell.column as usize] += &weight;
-            total += &(weight * &cost(price));
         }
         for (side, (kind, marginal)) in ["row", "column"].into_iter().zip(marginals).enumerate() {
-            for (place, (sum, outcome)) in marginal.into_iter().zip(self.rows[side]).enumerate() {
-                let right = sum * &N::of(self.denominators[side]) == N::of(&outcome.weight) * &whole;
+            for (place, (sum, outcome)) in marginal.iter().zip(self.rows[side]).enumerate() {
+                let right = N::of(self.denominators[side]) * sum == N::of(&outcome.weight) * &whole;
                 require!(right, "the coupling has the wrong marginal in {kind} {place}");
             }
         }
@@ -197,8 +217,8 @@ impl Transport<'_> {
             require!(feasible, "the potentials violate the dual constraint of cell ({row}, {column})");
         }
         let (mut left, mut right) = (N::default(), N::default());
-        (0..).zip(self.rows[0]).for_each(|(row, x)| left += &(N::of(&x.weight) * f(row)));
-        (0..).zip(self.rows[1]).for_each(|(column, y)| right += &(N::of(&y.weight) * g(column)));
+        (0..).zip(self.rows[0]).for_each(|(row, x)| left.add_product(&x.weight, f(row)));
+        (0..).zip(self.rows[1]).for_each(|(column, y)| right.add_product(&y.weight, g(column)));
         let (p, q) = (N::of(self.denominators[0]), N::of(self.denominators[1]));
         let enough = left * &q >= (q * value - &right) * &p;
         require!(enough, "the potentials are worth less than the lower bound");
