@@ -1,5 +1,5 @@
-//! Writes the tables of the certificate. Denominators, couplings and bases that repeat are stored once, and are
-//! numbered by first use.
+//! Writes the tables of the certificate. Denominators, couplings and bases that repeat are stored once for each
+//! table, and are numbered by first use.
 
 use std::sync::Arc;
 
@@ -84,8 +84,8 @@ impl<'a> Writer<'a> {
         number
     }
 
-    /// Empty tables are left out.
-    pub fn finish(self, tables: [Vec<Entry>; 2]) -> Evidence {
+    /// The evidence that has this one table, or none if it is empty.
+    pub fn finish(self, table: Vec<Entry>) -> Evidence {
         drop(self.seen_denominators);
         let denominators =
             self.denominators.into_iter().map(|shared| Arc::unwrap_or_clone(shared).into_certificate());
@@ -95,9 +95,24 @@ impl<'a> Writer<'a> {
             denominators: denominators.collect(),
             couplings: self.couplings.into_iter().collect(),
             bases: self.bases,
-            tables: tables.into_iter().filter(|table| !table.is_empty()).collect(),
+            tables: if table.is_empty() { Vec::new() } else { vec![table] },
         }
     }
+}
+
+/// Writes two tables side by side. The second rests on the first.
+pub fn both(first: impl FnOnce() -> Evidence + Send, second: impl FnOnce() -> Evidence + Send) -> Evidence {
+    let (mut first, mut second) = rayon::join(first, second);
+    for entry in second.tables.iter_mut().flatten() {
+        entry.denominator += first.denominators.len() as u32;
+        entry.coupling = entry.coupling.map(|number| number + first.couplings.len() as u32);
+        entry.basis = entry.basis.map(|number| number + first.bases.len() as u32);
+    }
+    first.denominators.append(&mut second.denominators);
+    first.couplings.append(&mut second.couplings);
+    first.bases.append(&mut second.bases);
+    first.tables.append(&mut second.tables);
+    first
 }
 
 /// Each item in the order of its pair. Entries are too large to sort, so this sorts what they are made from.

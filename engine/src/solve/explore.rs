@@ -19,7 +19,7 @@ pub const FAR: u32 = u32::MAX - 2;
 
 /// The limit on cells, for each pair that the limit on pairs allows.
 const CELLS_PER_PAIR: usize = 16;
-/// The limit on the cells of one pair, which is within the checker's.
+/// The limit on the cells of one pair.
 const MAX_PAIR_CELLS: usize = 16_000_000;
 /// The most tables that the pairs are spread over.
 const SHARDS: usize = 1 << 12;

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use qmc_certs::{Entry, Evidence};
+use qmc_certs::Evidence;
 use rayon::prelude::*;
 
 use super::budget::Budget;
 use super::coarse::{Coarse, Table};
-use super::evidence::{Writer, entry, sorted};
+use super::evidence::{Writer, both, entry, sorted};
 use super::exact::{Exact, Solved};
 use super::explore::FAR;
 use super::graph::PairGraph;
@@ -87,12 +87,11 @@ impl Stages<'_> {
             margin *= WIDENING;
         };
         observer.phase("evidence");
-        let mut writer = Writer::new(rows);
         let needed = chosen.pairs.iter().flat_map(|&pair| &graph.cells[pair as usize]).copied();
-        let coarse_table =
-            self.lower_table(&mut writer, &unit, lower, needed, |cell| chosen.place(cell).is_none());
-        let exact_table = self.exact_table(&mut writer, &chosen, solved, &coupled);
-        Ok(writer.finish([coarse_table, exact_table]))
+        Ok(both(
+            || self.lower_table(&unit, &lower, needed, |cell| chosen.place(cell).is_none()),
+            || self.exact_table(&chosen, solved, &coupled),
+        ))
     }
 
     fn intervals_in<T: Scalar>(&self, width: &Rational, precision: u64) -> Option<Evidence> {
@@ -108,11 +107,20 @@ impl Stages<'_> {
             return None;
         }
         observer.phase("evidence");
+        Some(both(
+            || self.lower_table(&unit, &lower, graph.roots.iter().copied(), |_| true),
+            || self.upper_table(&unit, &lower, &upper),
+        ))
+    }
+
+    /// The coarse upper bounds of the roots and of the pairs that the couplings of `lower` reach from them.
+    fn upper_table<T: Scalar>(&self, unit: &Arc<Int>, lower: &Table<T>, upper: &Table<T>) -> Evidence {
+        let (graph, rows, one) = (self.graph, self.rows, T::from_int(unit));
         let (mut writer, mut planner, mut listed) = (Writer::new(rows), Planner::default(), Vec::new());
-        let denominator = writer.denominator(&unit);
+        let denominator = writer.denominator(unit);
         graph.reach(graph.roots.iter().copied(), |number, next| {
             // An upper bound of 1 goes without saying.
-            if upper.values[number] < coarse.unit {
+            if upper.values[number] < one {
                 let pair = graph.pairs[number];
                 let plan = planner.plan(rows, pair, &lower.bases[number]);
                 next.extend(plan.support(&graph.cells[number]));
@@ -120,26 +128,24 @@ impl Stages<'_> {
             }
         });
         let listed = sorted(rows.class_count(), listed.iter().copied()).into_iter();
-        let upper_table = listed.map(|(pair, (number, coupling))| {
+        let entries = listed.map(|(pair, (number, coupling))| {
             entry(pair, upper.values[number].to_int(), denominator, Some(coupling), None)
         });
-        let lower_table = self.lower_table(&mut writer, &unit, lower, graph.roots.iter().copied(), |_| true);
-        Some(writer.finish([lower_table, upper_table.collect()]))
+        writer.finish(entries.collect())
     }
 
     /// The coarse lower bounds of the far pairs, of the `needed` ones that `lack` a better, and of those that they
     /// rest on.
     fn lower_table<T: Scalar>(
         &self,
-        writer: &mut Writer,
         unit: &Arc<Int>,
-        lower: Table<T>,
+        lower: &Table<T>,
         needed: impl Iterator<Item = u32>,
         lack: impl Fn(u32) -> bool,
-    ) -> Vec<Entry> {
+    ) -> Evidence {
         let (graph, Table { values, bases, .. }) = (self.graph, lower);
         let all = 0..if self.complete { graph.pairs.len() as u32 } else { 0 };
-        let mut listed = Vec::new();
+        let (mut writer, mut listed) = (Writer::new(self.rows), Vec::new());
         graph.reach(needed.chain(all).filter(|&cell| lack(cell)), |number, next| {
             // A lower bound of 0 goes without saying.
             if self.complete || !values[number].is_zero() {
@@ -147,9 +153,8 @@ impl Stages<'_> {
                 listed.push((number as u32, writer.basis(graph.pairs[number], &bases[number])));
             }
         });
-        drop(bases);
         if listed.is_empty() && graph.far.is_empty() {
-            return Vec::new();
+            return Evidence::default();
         }
         let (denominator, empty) = (writer.denominator(unit), writer.empty_basis());
         let near = listed.iter().map(|&item| (graph.pairs[item.0 as usize], item));
@@ -159,17 +164,12 @@ impl Stages<'_> {
             let value = values.get(number as usize).map_or_else(|| Int::clone(unit), T::to_int);
             entry(pair, value, denominator, None, Some(basis))
         });
-        entries.collect()
+        writer.finish(entries.collect())
     }
 
     /// The chosen pairs' values. Those that are not `coupled` serve only as lower bounds.
-    fn exact_table(
-        &self,
-        writer: &mut Writer,
-        chosen: &Chosen,
-        mut solved: Vec<Solved>,
-        coupled: &[bool],
-    ) -> Vec<Entry> {
+    fn exact_table(&self, chosen: &Chosen, mut solved: Vec<Solved>, coupled: &[bool]) -> Evidence {
+        let mut writer = Writer::new(self.rows);
         let places = chosen.pairs.iter().zip(0..).map(|(&number, place): (&u32, u32)| {
             (self.graph.pairs[number as usize], (place, coupled[number as usize]))
         });
@@ -185,6 +185,7 @@ impl Stages<'_> {
                 Some(basis),
             )
         });
-        entries.collect()
+        let table = entries.collect();
+        writer.finish(table)
     }
 }
