@@ -3,7 +3,7 @@
 
 mod forge;
 
-use malachite::base::num::basic::traits::{One, Zero};
+use malachite::base::num::basic::traits::One;
 use qmc_certs::{Certificate, Claims, DefinitionId, Model, Relation, Term};
 use qmc_check::{Options, Rejection, Report};
 use qmc_engine::DeductionMode;
@@ -119,7 +119,8 @@ fn confirm(certificate: &Certificate, report: &Report) -> Option<()> {
 fn confirm_all_pairs(report: &Report, distances: &[malachite::Rational], count: usize) {
     let distance = |a: usize, b: usize| &distances[a * count + b];
     let firsts: Vec<_> = (0..count).filter(|&a| (0..a).all(|b| *distance(a, b) != 0)).collect();
-    let classes = &report.all_pairs.as_ref().expect("a summary").classes;
+    let summary = report.all_pairs.as_ref().expect("a summary");
+    let classes = &summary.classes;
     let sizes = firsts.iter().map(|&a| (0..count).filter(|&b| *distance(a, b) == 0).count());
     assert!(sizes.eq(classes.iter().map(Vec::len)), "wrong classes:\n{report}");
     for (i, j) in (0..firsts.len()).flat_map(|j| (0..j).map(move |i| (i, j))) {
@@ -132,6 +133,7 @@ fn confirm_all_pairs(report: &Report, distances: &[malachite::Rational], count: 
         let distance = distance(firsts[i], firsts[j]);
         assert!((lower..=upper).contains(distance), "classes {i} and {j} are at {distance}, not:\n{report}");
     }
-    let zero = distances.iter().filter(|&distance| *distance == malachite::Rational::ZERO).count();
-    assert_eq!(report.all_pairs.as_ref().map(|summary| summary.zero), Some((zero - count) as u64 / 2));
+    let at = |value: u32| distances.iter().filter(|&distance| *distance == value).count();
+    let expected = [at(0) - count, at(1), distances.len() - at(0) - at(1)].map(|ordered| ordered as u64 / 2);
+    assert_eq!([summary.zero, summary.one, summary.between], expected, "wrong counts:\n{report}");
 }
