@@ -80,3 +80,15 @@ impl Problem {
         }
     }
 }
+
+/// An assertion as it is written after its query, such as `<= 1/4`.
+pub fn assertion((relation, bound): &(Relation, Rational)) -> String {
+    let symbol = match relation {
+        Relation::Less => "<",
+        Relation::AtMost => "<=",
+        Relation::Equal => "==",
+        Relation::AtLeast => ">=",
+        Relation::Greater => ">",
+    };
+    format!("{symbol} {bound}")
+}

@@ -103,7 +103,6 @@ pub(super) fn run(args: &Args, console: &Console) -> Result<Verdict> {
             overview: report.overview.as_ref(),
             explanations: &featured,
             deduction: listing.as_ref(),
-            assertion: report::assertion,
         };
         files.push(html.stage(|out| page.write(out))?);
     }

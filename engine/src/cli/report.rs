@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::Verdict;
 use crate::error::{Error, Result, printable};
 use crate::number::Rational;
-use crate::problem::Problem;
+use crate::problem::{Problem, assertion};
 use crate::results::{self, Distance, Overview};
 use crate::solve::{Bounds, Solution};
 
@@ -246,17 +246,6 @@ fn shorten(fraction: String) -> String {
         length => format!("{}...[{length} digits]", &digits[..SHOWN_DIGITS]),
     };
     fraction.split('/').map(part).collect::<Vec<_>>().join("/")
-}
-
-pub fn assertion((relation, bound): &(Relation, Rational)) -> String {
-    let symbol = match relation {
-        Relation::Less => "<",
-        Relation::AtMost => "<=",
-        Relation::Equal => "==",
-        Relation::AtLeast => ">=",
-        Relation::Greater => ">",
-    };
-    format!("{symbol} {bound}")
 }
 
 fn outcome(holds: Option<bool>) -> &'static str {

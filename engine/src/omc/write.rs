@@ -2,13 +2,13 @@
 
 use std::io::{self, Write};
 
-use qmc_certs::{Relation, Term};
+use qmc_certs::Term;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::lexer::clip;
 use crate::chain::{Chain, Edge, Outcome, StateId};
 use crate::error::{Error, Result, printable};
-use crate::problem::{Goal, Origin, Problem};
+use crate::problem::{Goal, Origin, Problem, assertion};
 use crate::term::{is_identifier, quote_label};
 
 /// The most summands in a single term.
@@ -113,18 +113,11 @@ fn equations(
     let Goal::Pairs { queries, .. } = &problem.goal else { return Ok(()) };
     for query in queries {
         let distance = format!("distance({}, {})", names[query.left.index()], names[query.right.index()]);
-        let Some((relation, bound)) = &query.assertion else {
+        let Some(asserted) = &query.assertion else {
             writeln!(out, "{distance}")?;
             continue;
         };
-        let relation = match relation {
-            Relation::Less => "<",
-            Relation::AtMost => "<=",
-            Relation::Equal => "==",
-            Relation::AtLeast => ">=",
-            Relation::Greater => ">",
-        };
-        writeln!(out, "assert {distance} {relation} {bound}")?;
+        writeln!(out, "assert {distance} {}", assertion(asserted))?;
     }
     Ok(())
 }

@@ -20,7 +20,7 @@ fn pages() -> Vec<(PathBuf, String)> {
 }
 
 /// Each command with its expected output.
-fn sessions(page: &str) -> Vec<(String, String)> {
+fn transcripts(page: &str) -> Vec<(String, String)> {
     let (mut steps, mut inside) = (Vec::<(String, String)>::new(), false);
     for line in page.lines() {
         match (line.strip_prefix("```"), line.strip_prefix("$ "), steps.last_mut()) {
@@ -93,7 +93,7 @@ fn console_blocks_are_true() {
     for (path, page) in pages() {
         let scratch = Scratch::new();
         copy_folder(&root().join("examples"), &scratch.path("examples"));
-        for (command, expected) in sessions(&page) {
+        for (command, expected) in transcripts(&page) {
             let mut shell = Command::new("sh");
             shell.args(["-c", &command]).current_dir(scratch.folder()).env("PATH", &search_path);
             let run = Run::from(shell.output().unwrap());

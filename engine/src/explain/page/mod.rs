@@ -7,13 +7,11 @@ mod heat;
 
 use std::io::{self, Write};
 
-use qmc_certs::Relation;
-
 use super::Explanation;
 use super::text::{Entry, List};
 use super::words::{brief, counted, markup, percent};
 use crate::number::Rational;
-use crate::problem::Problem;
+use crate::problem::{Problem, assertion};
 use crate::prove::Listing;
 use crate::results::{Distance, Overview, free_names};
 
@@ -41,8 +39,6 @@ pub struct Page<'a> {
     pub explanations: &'a [&'a Explanation<'a>],
     /// `None` if it has too many steps.
     pub deduction: Option<&'a Listing>,
-    /// Spells an assertion as the terminal has it.
-    pub assertion: fn(&(Relation, Rational)) -> String,
 }
 
 impl Page<'_> {
@@ -132,12 +128,10 @@ impl Page<'_> {
                 format!("≈ <b>{}</b>, in an interval of width {width}", result.middle().decimal(6))
             }
         };
-        let assertion =
-            result.assertion.as_deref().map(self.assertion).map_or_else(String::new, |asserted| {
-                let outcome =
-                    if result.holds() == Some(true) { "holds" } else { "<strong>is false</strong>" };
-                format!("; {} {outcome}", markup(&asserted, NAME))
-            });
+        let assertion = result.assertion.as_deref().map(assertion).map_or_else(String::new, |asserted| {
+            let outcome = if result.holds() == Some(true) { "holds" } else { "<strong>is false</strong>" };
+            format!("; {} {outcome}", markup(&asserted, NAME))
+        });
         format!("d({left}, {right}) {value}{assertion}")
     }
 }
