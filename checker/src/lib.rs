@@ -16,6 +16,8 @@ mod omc;
 mod rejection;
 mod report;
 mod terms;
+#[cfg(test)]
+mod tests;
 
 use std::collections::HashSet;
 

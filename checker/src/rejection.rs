@@ -59,6 +59,13 @@ pub fn lookup<'a, T>(items: &'a [T], index: u32, kind: &str) -> Checked<&'a T> {
     items.get(index as usize).ok_or_else(|| invalid!("{kind} {index} is out of range"))
 }
 
+/// Checks that one more id fits. The unit tests lower the limit, to reach it.
+pub fn room(count: usize, kind: &str) -> Checked {
+    const BITS: u32 = if cfg!(test) { 12 } else { 31 };
+    let full = || Rejection::Limit(format!("there are more than 2^{BITS} {kind}"));
+    if count < 1 << BITS { Ok(()) } else { Err(full()) }
+}
+
 /// The work left. A unit is about one term built or one operation on small fractions.
 pub struct Budget(AtomicU64);
 

@@ -7,7 +7,7 @@ use malachite::Rational;
 use qmc_certs::{DefinitionId, Model, NameId, Term, TermId, WeightId};
 
 use crate::collections::Interner;
-use crate::rejection::{Budget, Checked, Rejection, lookup, require};
+use crate::rejection::{Budget, Checked, lookup, require, room};
 
 /// A model's terms under their own ids, followed by those built while checking.
 pub struct Terms<'a> {
@@ -122,9 +122,7 @@ impl<'a> Terms<'a> {
 
     /// Gives a node the next id.
     fn number(&mut self, node: Term) -> Checked<TermId> {
-        if self.count() >= 1 << 31 {
-            return Err(Rejection::Limit("there are more than 2^31 terms".into()));
-        }
+        room(self.count(), "terms")?;
         self.last_name.push(match node {
             Term::Name(name) => name.0,
             _ => parts(node).map(|part| self.last_name[part.0 as usize]).max().unwrap_or(0),

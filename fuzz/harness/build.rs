@@ -36,9 +36,8 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     for file in FILES {
         let source = Path::new("../../checker/src").join(file);
         println!("cargo::rerun-if-changed={}", source.display());
-        let mut text = fs::read_to_string(source)?
-            .replace("crate::", "crate::unsound::")
-            .replace("cfg(test)", "cfg(false)");
+        let mut text =
+            fs::read_to_string(source)?.replace("crate::", "crate::unsound::").replace("cfg!(test)", "false");
         for [flaw, function, sound, unsound] in FLAWS {
             // A flaw that no longer finds its place leaves the copy sound, and its test fails.
             let start = text.find(&format!("fn {function}(")).filter(|_| file.starts_with("kernel"));

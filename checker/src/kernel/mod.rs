@@ -11,7 +11,7 @@ use malachite::{Rational, base::num::basic::traits::One};
 use qmc_certs::Term::{Choice, Prefix, State};
 use qmc_certs::{DefinitionId, Fraction, LabelId, Step, TermId, TheoremId, WeightId};
 
-use crate::rejection::{Checked, Rejection, invalid, lookup, require};
+use crate::rejection::{Checked, invalid, lookup, require, room};
 use crate::terms::Terms;
 use bound::Bound;
 
@@ -64,9 +64,7 @@ impl<'a> Kernel<'a> {
 
     /// Adds the step's theorems, or nothing if it breaks its rule.
     pub fn apply(&mut self, step: &Step) -> Checked {
-        if self.theorems.len() >= 1 << 31 {
-            return Err(Rejection::Limit("there are more than 2^31 theorems".into()));
-        }
+        room(self.theorems.len(), "theorems")?;
         let (rule, theorem) = match *step {
             Step::Refl(t) => ("Refl", self.axiom(t, |_, t| Ok(t))),
             Step::Symm(p) => ("Symm", self.theorem(p).map(|p| Theorem { left: p.right, right: p.left, ..p })),
