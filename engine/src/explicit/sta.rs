@@ -37,6 +37,11 @@ pub(super) fn all_differ<T: Hash + Eq>(mut items: impl ExactSizeIterator<Item = 
     items.all(|item| seen.insert(item))
 }
 
+/// Slower than comparing the stored values, but right even where some of what is stored is not shown.
+pub(super) fn all_read_differently(valuations: &impl Valuations, states: usize) -> bool {
+    all_differ((0..states as u32).map(|state| valuations.describe(StateId(state))))
+}
+
 pub(super) fn share(valuations: impl Valuations + 'static, distinct: bool) -> Arc<dyn Valuations> {
     if distinct { Arc::new(valuations) } else { Arc::new(Ambiguous(valuations)) }
 }
@@ -74,7 +79,10 @@ impl Table {
     }
 
     pub fn finish(self) -> Option<Arc<dyn Valuations>> {
-        let distinct = all_differ((0..self.ends.len()).map(|state| self.row(state)));
+        let distinct = match self.names.iter().any(String::is_empty) {
+            true => all_read_differently(&self, self.state_count()),
+            false => all_differ((0..self.state_count()).map(|state| self.row(state))),
+        };
         self.names.iter().any(|name| !name.is_empty()).then(|| share(self, distinct))
     }
 }

@@ -93,6 +93,10 @@ fn initial_states_come_from_the_labels_or_the_marks() {
 fn states_with_equal_values_are_told_apart_by_number() {
     let expected = format!("{ROWS} | init 0 | 0:(x=1)1:(x=1)2:(x=2)");
     assert_reads(TRA, "", "(x)\n0:(1)\n1:(1)\n2:(2)", &expected);
+    // A variable without a name is not shown, so it tells nothing apart.
+    assert_reads(TRA, "", "(,x)\n0:(7,1)\n1:(8,1)\n2:(9,2)", &expected);
+    let nameless = DRN.replace("x=0\t& ", "x=1\t& =7").replace("!on", "=8").replace("x=-2", "x=2");
+    assert_reads(nameless, "", "", &format!("{ROWS} | init 2 | won 1 | 0:(x=1)1:(x=1)2:(x=2)"));
 }
 
 #[test]

@@ -45,6 +45,14 @@ fn doubles_labels_and_variables_are_read() {
 }
 
 #[test]
+fn two_ways_to_be_true_do_not_tell_states_apart() {
+    let wide = [("\"bool\"}}, {\"padding\": 5", "\"bool\", \"size\": 8}}, {\"padding\": 46")];
+    let model = umb(&wide, &[("valuations/states/valuations.bin", &[1, 2])]);
+    let values = "0:(on=true,x=0,y=-10)1:(on=true,x=0,y=-10)";
+    assert_reads(model, "", "", &format!("0:2/3 1:1/3; 1:1 | {LABELS} | {values}"));
+}
+
+#[test]
 fn rationals_of_any_width_are_read() {
     let narrow = [("\"double\", \"size\": 64", "\"rational\"")];
     let wide = [("\"double\", \"size\": 64", "\"rational\", \"size\": 256")];

@@ -49,8 +49,14 @@ pub(super) fn read(
         mask[bit / 8] |= 1 << (bit % 8);
     }
     let bytes: Vec<u8> = bytes.iter().zip(mask.iter().cycle()).map(|(byte, mask)| byte & mask).collect();
-    let distinct = sta::all_differ(bytes.chunks(width));
-    Ok(Some(sta::share(Packed { variables, width, bytes }, distinct)))
+    let packed = Packed { variables, width, bytes };
+    // A Boolean of several bits has many ways to be true.
+    let is_wide_boolean = |variable: &Variable| matches!(variable.kind, Kind::Bool) && variable.size > 1;
+    let distinct = match packed.variables.iter().any(is_wide_boolean) {
+        true => sta::all_read_differently(&packed, states),
+        false => sta::all_differ(packed.bytes.chunks(width)),
+    };
+    Ok(Some(sta::share(packed, distinct)))
 }
 
 fn layout(description: &serde_json::Value) -> Option<(Vec<Variable>, usize)> {
